@@ -9,6 +9,9 @@ import { sessionRoutes } from "./accounts/session-routes.ts";
 import { tokenRoutes } from "./accounts/token-routes.ts";
 import { activityRoutes } from "./analytics/routes.ts";
 import type { ActivitySource, CallerSource } from "./analytics/sources.ts";
+import { certificateRoutes } from "./certificates/routes.ts";
+import { oauthRoutes } from "./oauth/routes.ts";
+import { authRoutes } from "./auth/routes.ts";
 import { definitionRoutes } from "./definitions/routes.ts";
 import { designerRoutes } from "./definitions/designer-routes.ts";
 import type { Baselines } from "./discovery/baselines.ts";
@@ -70,6 +73,9 @@ export async function buildApp(services: Services): Promise<FastifyInstance> {
   await app.register(policyRoutes, { gateway });
   await app.register(managedKeyRoutes, { gateway });
   await app.register(tykKeyRoutes, { gateway });
+  await app.register(certificateRoutes, { gateway, settings });
+  await app.register(oauthRoutes, { gateway, settings });
+  await app.register(authRoutes, { gateway, settings });
   await app.register(activityRoutes, { activity, callers });
   for (const path of ["/api", "/api/*"]) {
     app.all(path, { schema: { hide: true } }, () => {

@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { buildControlApi } from "./control/app.ts";
+import { serveHostRoot } from "./features/protected-resource/host-root.ts";
 import { answerHealth } from "./health.ts";
 import { createHttpServer } from "./http/server.ts";
 import type { Runtime } from "./runtime.ts";
@@ -10,6 +11,7 @@ const DEFAULT_READ_SECONDS = 120;
 // Longer than the idle timeouts of common load balancers, so that they, and not we, close a connection.
 const KEEP_ALIVE_MS = 75_000;
 const FIRST_BYTE_MS = 250;
+const HOST_ROOT = /^\/(\.well-known|__tyk-as)\//;
 
 export interface Listener {
   accept: (socket: Socket) => void;
@@ -36,9 +38,11 @@ export async function createListener(runtime: Runtime): Promise<Listener> {
     const url = target.startsWith("/") ? target : `/${target.replace(/^https?:\/\/[^/?]*\/?/i, "")}`;
     const cut = url.indexOf("?");
     const path = cut < 0 ? url : url.slice(0, cut);
+    const query = cut < 0 ? "" : url.slice(cut + 1);
     if (path.startsWith("/tyk/")) control.routing(request, response);
     else if (path === "/hello" || path === "/ready") answerHealth(path, response, runtime, isStopping);
-    else entrance.route(request, response, path, cut < 0 ? "" : url.slice(cut + 1));
+    else if (!(HOST_ROOT.test(path) && serveHostRoot(request, response, path, query, runtime)))
+      entrance.route(request, response, path, query);
   });
 
   // The primary has the port. This starts the server's watch over slow and idle connections.

@@ -17,6 +17,7 @@ import type { Services } from "./services.ts";
 import { ownSecrets, type GatewaySettings, type WorkerIdentity } from "./settings.ts";
 import { ApiRegistry } from "./state/api-registry.ts";
 import type { StoredApi } from "./state/build-api.ts";
+import { ChangeListeners } from "./state/change-listeners.ts";
 import { APIS, CACHE_INVALIDATIONS, KEYS, ORGANISATIONS, POLICIES, SYSTEM } from "./state/collections.ts";
 import { FeedFollower } from "./state/feed-follower.ts";
 import { Mirror } from "./state/mirror.ts";
@@ -70,8 +71,10 @@ export async function startRuntime(
     publicUrl,
     version,
     log,
+    store,
     vault,
     follower,
+    changes: new ChangeListeners(),
     keys,
     organisations,
     limiters,
@@ -131,9 +134,10 @@ export async function startRuntime(
     if (touches(ORGANISATIONS)) await organisations.refresh(idsIn(ORGANISATIONS));
     if (touches(CACHE_INVALIDATIONS)) await invalidations.refresh(idsIn(CACHE_INVALIDATIONS));
     if (touches(APIS)) await apis.refresh(idsIn(APIS));
+    const wasHeard = await services.changes.notify(idsIn);
     const touchesRights = [KEYS, POLICIES, ORGANISATIONS].some(touches);
     if (touchesRights) limiters.distrustLeases();
-    if (touchesRights || touches(APIS)) await streams.recheck();
+    if (touchesRights || wasHeard || touches(APIS)) await streams.recheck();
   }
 
   async function upkeep(): Promise<void> {

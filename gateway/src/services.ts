@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { GatewayConfig, Session } from "@postern/schema";
+import type { Store } from "@postern/store";
 import type { Logger } from "pino";
 import type { ResponseCache } from "./features/cache/response-cache.ts";
 import type { KeyCache } from "./keys/key-cache.ts";
@@ -10,6 +11,7 @@ import type { OpenStreams } from "./proxy/open-streams.ts";
 import type { Upstreams } from "./proxy/upstreams.ts";
 import type { UptimeMonitor } from "./proxy/uptime-monitor.ts";
 import type { SecretCache } from "./secrets/cache.ts";
+import type { ChangeListeners } from "./state/change-listeners.ts";
 import type { FeedFollower } from "./state/feed-follower.ts";
 import type { Mirror } from "./state/mirror.ts";
 import type { Vault } from "./state/vault.ts";
@@ -29,8 +31,10 @@ export interface Services {
   publicUrl: string;
   version: string;
   log: Logger;
+  store: Store;
   vault: Vault;
   follower: FeedFollower;
+  changes: ChangeListeners;
   keys: KeyCache;
   organisations: Mirror<Session>;
   limiters: Limiters;
@@ -42,4 +46,14 @@ export interface Services {
   /** These two exist only after the services do: use them while serving, never while compiling. */
   readonly apis: { plan(id: string): Plan | undefined; planNamed(name: string): Plan | undefined };
   readonly entrance: Entrance;
+}
+
+/** State of a feature's own that outlives its plans. It is made once for a worker, when first asked for. */
+export function perWorker<T>(create: (services: Services) => T): (services: Services) => T {
+  const made = new WeakMap<Services, T>();
+  return (services) => {
+    const state = made.get(services) ?? create(services);
+    made.set(services, state);
+    return state;
+  };
 }

@@ -3,6 +3,9 @@ import { z } from "zod";
 import { apiTokenModel, newApiTokenModel, sessionStateModel, setupModel, signInModel } from "./accounts.ts";
 import { activityModel, activityQueryModel, callersModel } from "./activity.ts";
 import { discoveryModel, discoveryRequestModel, reviewModel } from "./catalogue.ts";
+import { certificateContract } from "./certificate-routes.ts";
+import { oauthContract } from "./oauth-routes.ts";
+import { authContract } from "./auth-routes.ts";
 import { importPreviewModel, importRequestModel } from "./import.ts";
 
 const findings = z.array(schema.findingModel);
@@ -74,6 +77,9 @@ export const dashboardRoutes = {
   "GET /api/postern/cluster": { response: schema.clusterStatusModel },
   "GET /api/postern/activity/mcp": { query: activityQueryModel, response: activityModel },
   "GET /api/postern/activity/mcp/callers": { query: activityQueryModel, response: callersModel },
+  ...certificateContract,
+  ...oauthContract,
+  ...authContract,
 } as const;
 
 type Routes = typeof dashboardRoutes;

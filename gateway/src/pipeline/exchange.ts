@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Endpoint, Outcome, RuleMatch, TrialStep } from "@postern/schema";
+import type { Endpoint, JsonObject, Outcome, RuleMatch, TrialStep } from "@postern/schema";
 import type { Client } from "../http/client-address.ts";
 import type { HeaderList } from "../http/header-list.ts";
 import type { ApiAccess, Caller } from "../keys/caller.ts";
@@ -77,6 +77,8 @@ export class Exchange {
   variables: Map<string, unknown> | undefined = undefined;
 
   token: string | undefined = undefined;
+  /** What a verified token says of its bearer. */
+  claims: JsonObject | undefined = undefined;
   /** Whose key was presented, even if it is no longer good. */
   caller: Caller | undefined = undefined;
   /** Set only while the caller's key is good for this API. */

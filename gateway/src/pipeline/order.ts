@@ -26,6 +26,10 @@ import { sizeLimit } from "../features/size-limit/index.ts";
 import { timeout } from "../features/timeout/index.ts";
 import { urlRewrite } from "../features/url-rewrite/index.ts";
 import { validateRequest } from "../features/validate-request/index.ts";
+import { oauthEndpoints } from "../features/oauth-server/index.ts";
+import { resourceMetadata, scopeCheck, upstreamChallenge } from "../features/protected-resource/index.ts";
+import { upstreamCredentials, signRequest, noteRefusedToken } from "../features/upstream-auth/index.ts";
+import { propagateTrace } from "../features/tracing/index.ts";
 import { prepareHeaders } from "../proxy/request-headers.ts";
 import type { Compile, ReplyStep, Step } from "./step.ts";
 
@@ -39,6 +43,8 @@ export const REQUEST_STEPS: readonly Compile<Step>[] = [
   checkOrigin,
   // Before the key is looked up, so that guessing keys is limited too.
   clientIpRateLimit,
+  resourceMetadata,
+  oauthEndpoints,
   batch,
   // Only finds out who is calling, so that a call which the definition refuses is recorded under its key.
   identifyCaller,
@@ -49,6 +55,7 @@ export const REQUEST_STEPS: readonly Compile<Step>[] = [
   organisationLimits,
   sizeLimit,
   requireKey,
+  scopeCheck,
   limitsReport,
   allowedUrls,
   // A key's own limits come before shared ones, so that one key cannot use up what all have.
@@ -61,6 +68,8 @@ export const REQUEST_STEPS: readonly Compile<Step>[] = [
   validateRequest,
   prepareHeaders,
   stripKey,
+  // Before the rewrite, which can use what came with the token.
+  upstreamCredentials,
   openSession,
   chooseMcpTarget,
   checkArguments,
@@ -76,11 +85,16 @@ export const REQUEST_STEPS: readonly Compile<Step>[] = [
   // Last, so that mocks and cached answers are served while the upstream is down.
   chooseRestTarget,
   circuitBreaker,
+  propagateTrace,
+  // After every change to what it signs.
+  signRequest,
   timeout,
 ];
 
 /** What happens to the head of the upstream's answer, in order. */
 export const REPLY_STEPS: readonly Compile<ReplyStep>[] = [
+  noteRefusedToken,
+  upstreamChallenge,
   sealSession,
   filterReplies,
   responseBody,

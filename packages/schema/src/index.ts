@@ -37,3 +37,8 @@ export * from "./definition/rest-model.ts";
 export * from "./references.ts";
 export * from "./rewrite.ts";
 export * from "./openapi/index.ts";
+export * from "./certificates/index.ts";
+export * from "./oauth/index.ts";
+export * from "./protected-resource/index.ts";
+export * from "./telemetry/index.ts";
+export * from "./auth/index.ts";

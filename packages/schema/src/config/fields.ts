@@ -3,7 +3,7 @@ import { gatewayConfigModel } from "./model.ts";
 
 export interface ConfigField {
   path: string[];
-  /** Tyk's rule: the path in capitals, without the underscores inside its names. */
+  /** The path in capitals, without the underscores inside its names, unless `.meta({ variable })` says otherwise. */
   variable: string;
   model: z.core.$ZodType;
   initial: unknown;
@@ -20,7 +20,8 @@ function fieldsOf(section: z.ZodObject, parents: string[]): ConfigField[] {
     const model = wrapped.unwrap();
     if (model instanceof z.ZodObject) return fieldsOf(model, path);
     const description = wrapped.description ?? "";
-    return [{ path, variable: variableFor(path), model, initial: wrapped.parse(undefined), description }];
+    const { variable = variableFor(path) } = (wrapped.meta() ?? {}) as { variable?: string };
+    return [{ path, variable, model, initial: wrapped.parse(undefined), description }];
   });
 }
 
@@ -30,6 +31,13 @@ export function configFields(): ConfigField[] {
 
 /** A variable's text as the type of its field. Text that does not fit stays text, for the model to refuse. */
 export function valueOfVariable({ model }: ConfigField, text: string): unknown {
+  if (/^\s*[[{]/.test(text) && (model instanceof z.ZodArray || model instanceof z.ZodRecord)) {
+    try {
+      return JSON.parse(text);
+    } catch {
+      // Not JSON, but perhaps a list that starts with an IPv6 address.
+    }
+  }
   const items = text.split(",").map((item) => item.trim());
   if (model instanceof z.ZodArray) return items;
   if (model instanceof z.ZodRecord) return Object.fromEntries(items.map((item) => item.split(/:(.*)/s, 2)));

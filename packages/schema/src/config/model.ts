@@ -1,14 +1,9 @@
 import { z } from "zod";
+import { authSettings } from "./auth-settings.ts";
 import { errorSettings } from "./error-settings.ts";
-
-const flag = (description: string, initial = false): z.ZodDefault<z.ZodBoolean> =>
-  z.boolean().default(initial).describe(description);
-const text = (description: string, initial = ""): z.ZodDefault<z.ZodString> =>
-  z.string().default(initial).describe(description);
-const amount = (description: string, initial = 0): z.ZodDefault<z.ZodNumber> =>
-  z.number().min(0).default(initial).describe(description);
-const list = (description: string): z.ZodDefault<z.ZodArray<z.ZodString>> =>
-  z.array(z.string()).default([]).describe(description);
+import { amount, flag, list, text } from "./kinds.ts";
+import { oauthSettings } from "./oauth-settings.ts";
+import { telemetrySettings } from "./telemetry-settings.ts";
 
 export const portModel = z.int().min(1).max(65_535);
 
@@ -142,6 +137,9 @@ export const gatewayConfigModel = z.object({
   enable_custom_domains: flag("Serve APIs under their own host names.", true),
   track_404_logs: flag("Log requests that match no API."),
   ...errorSettings,
+  ...authSettings,
+  ...oauthSettings,
+  ...telemetrySettings,
   secrets: z
     .record(z.string(), z.string())
     .default({})

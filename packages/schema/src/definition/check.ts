@@ -1,41 +1,21 @@
-import { parseModel, verdict, type Checked, type Report } from "../findings.ts";
+import { parseModel, verdict, type Checked } from "../findings.ts";
 import { isObject, structuralFault, valueAt, withoutNulls, withValueAt, type JsonObject } from "../json.ts";
 import { PRIMITIVE_MAPS } from "../mcp/primitives.ts";
 import { placeholderFor, referencesIn } from "../references.ts";
 import { unappliedFields } from "../unapplied.ts";
-import { enabledSchemeNames, isTokenScheme } from "./authentication.ts";
+import { checkAuthentication } from "./check-authentication.ts";
 import { checkHeaders } from "./check-headers.ts";
 import { checkLimits } from "./check-limits.ts";
 import { checkMcp } from "./check-mcp.ts";
+import { checkOAuthServer } from "./check-oauth-server.ts";
+import { checkProtectedResource } from "./check-protected-resource.ts";
+import { checkUpstreamAuth } from "./check-upstream-auth.ts";
 import { checkRest } from "./check-rest.ts";
 import { checkRouting } from "./check-routing.ts";
 import { checkTemplates } from "./check-templates.ts";
 import { definitionModel, extensionsModel, POSTERN, TYK, type ApiKind, type Definition } from "./model.ts";
 import { endpointsOf } from "./operations.ts";
 import { RESTRICTING_FIELDS } from "./restricting-fields.ts";
-
-function checkAuthentication(definition: Definition, report: Report): void {
-  const path = [TYK, "server", "authentication"];
-  const names = enabledSchemeNames(definition);
-  if (!definition[TYK].server.authentication?.enabled) {
-    if (names.length > 0) {
-      const message = "Authentication is off, so its schemes are not applied and anyone may call this API";
-      report.warnings.push({ path: [...path, "enabled"], message });
-    }
-    return;
-  }
-  for (const [index, name] of names.entries()) {
-    const schemePath = [...path, "securitySchemes", name];
-    if (!Object.hasOwn(definition.components?.securitySchemes ?? {}, name)) {
-      report.errors.push({ path: schemePath, message: `Declare "${name}" in components.securitySchemes` });
-    } else if (!isTokenScheme(definition, name)) {
-      const message = "Postern cannot enforce this kind of scheme. Use one of type apiKey";
-      report.errors.push({ path: schemePath, message });
-    } else if (index > 0) {
-      report.errors.push({ path: schemePath, message: "Enable only one scheme" });
-    }
-  }
-}
 
 function parseResolved(document: JsonObject): Checked<Definition> {
   const present = Object.entries(document).filter(([, value]) => value !== null);
@@ -74,6 +54,9 @@ export function checkResolvedDefinition(document: JsonObject, kind: ApiKind): Ch
   const checks = [
     checkRouting,
     checkAuthentication,
+    checkOAuthServer,
+    checkProtectedResource,
+    checkUpstreamAuth,
     kind === "mcp" ? checkMcp : checkRest,
     checkLimits,
     checkHeaders,

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { durationModel } from "../duration.ts";
 import { isLoopUrl, upstreamUrlFault } from "../net/upstream-url.ts";
 import {
   customDomainModel,
@@ -11,6 +10,7 @@ import {
   urlModel,
   versioningModel,
 } from "./api-model.ts";
+import { authenticationModel } from "./authentication-model.ts";
 import { globalMiddlewareModel, rateLimitModel, timeoutModel, toggleModel } from "./middleware-model.ts";
 import {
   apiCacheModel,
@@ -19,6 +19,7 @@ import {
   posternEndpointModel,
   primitiveModel,
 } from "./rest-model.ts";
+import { upstreamAuthFields } from "./upstream-auth-model.ts";
 
 export const TYK = "x-tyk-api-gateway";
 export const POSTERN = "x-postern";
@@ -50,32 +51,6 @@ const infoModel = z.looseObject({
     .describe("Serve other APIs as versions of this one, under its listen path."),
 });
 
-const tokenLocationModel = z.looseObject({ enabled: z.boolean(), name: z.string().optional() });
-
-const tokenSchemeModel = z.looseObject({
-  enabled: z.boolean().optional(),
-  header: tokenLocationModel.optional().describe("Read the key from this header."),
-  query: tokenLocationModel.optional().describe("Read the key from this query parameter."),
-  cookie: tokenLocationModel.optional().describe("Read the key from this cookie."),
-});
-
-const authenticationModel = z.looseObject({
-  enabled: z.boolean().describe("Off means that anyone who reaches the gateway may call this API."),
-  stripAuthorizationData: z.boolean().optional().describe("Keep the caller's key from the upstream."),
-  securitySchemes: z
-    .record(z.string(), tokenSchemeModel)
-    .optional()
-    .describe("By the names in components.securitySchemes."),
-  customKeyLifetime: z
-    .looseObject({
-      enabled: z.boolean(),
-      value: durationModel.optional(),
-      respectValidity: z.boolean().optional().describe("Never delete a key before it expires."),
-    })
-    .optional()
-    .describe("How long keys for this API are stored after they are written."),
-});
-
 const serverModel = z.looseObject({
   listenPath: z.looseObject({
     value: z.string().max(1024).describe("The path on the gateway under which this API is served."),
@@ -91,6 +66,7 @@ const serverModel = z.looseObject({
     .looseObject({ enabled: z.boolean(), tags: z.array(z.string()).optional() })
     .optional()
     .describe("Segmented gateways serve this API only if they have one of these tags."),
+  detailedTracing: toggleModel.optional().describe("A span for each step that a request passes."),
   contextVariables: toggleModel.optional().describe("The older place of middleware.global.contextVariables."),
 });
 
@@ -98,6 +74,7 @@ const upstreamModel = z.looseObject({
   url: urlModel((url) => (isLoopUrl(url) ? undefined : upstreamUrlFault(url))).describe(
     "Where requests go: a URL, or tyk://<id or name> for another API.",
   ),
+  ...upstreamAuthFields,
   rateLimit: rateLimitModel.optional().describe("A limit that all callers of this API share."),
   enforceTimeout: timeoutModel.optional().describe("Give up on a slow upstream."),
   preserveHostHeader: toggleModel.optional().describe("Send the client's Host header upstream."),

@@ -1,0 +1,1 @@
+export const oauthContract = {} as const;

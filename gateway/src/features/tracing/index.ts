@@ -1,0 +1,3 @@
+import type { Compile, Step } from "../../pipeline/step.ts";
+
+export const propagateTrace: Compile<Step> = () => undefined;

@@ -1,0 +1,2 @@
+export const protectedResourceFields = {};
+export const protectedResourceSchemeFields = {};
