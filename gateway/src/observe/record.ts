@@ -61,5 +61,12 @@ export function recordOf(exchange: Exchange): TrafficRecord {
     mcpErrorCode:
       refusal && plan.kind === "mcp" && exchange.method === "POST" ? rpcErrorCode(exchange, refusal) : 0,
     tags: tagsOf(exchange),
+    endpoint: exchange.endpoint?.path ?? "",
+    traceId: "",
+    reason: clip(refusal?.rule ?? ""),
+    upstream: exchange.upstreamStartedAt > 0 ? (exchange.target?.origin ?? "") : "",
+    upstreamStatus: 0,
+    oauthClientId: String(caller?.session.oauth_client_id ?? ""),
+    userAgent: clip(exchange.request.headers["user-agent"] ?? ""),
   };
 }

@@ -1,1 +1,3 @@
-export {};
+export * from "./alerts.ts";
+export * from "./response-flags.ts";
+export * from "./vitals.ts";
