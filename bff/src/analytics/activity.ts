@@ -47,5 +47,5 @@ export function toActivity(
           compareText(a.type, b.type),
       )
       .slice(0, MAX_PRIMITIVES),
-  };
+  } as Activity;
 }

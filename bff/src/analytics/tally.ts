@@ -25,7 +25,7 @@ export function addTallyAt<Key>(sums: Map<Key, Tally>, key: Key, more: Tally): v
   sums.set(key, addTally(sums.get(key) ?? emptyTally(), more));
 }
 
-export function countsOf(tally: Tally): ActivityCounts {
+export function countsOf(tally: Tally): Omit<ActivityCounts, "p50Ms" | "p95Ms" | "p99Ms"> {
   const { ok, refused, upstream_error, tool_error, aborted, timed, totalMs } = tally;
   const calls = OUTCOMES.reduce((sum, outcome) => sum + tally[outcome], 0);
   const meanMs = timed > 0 ? Math.round((totalMs / timed) * 1000) / 1000 : null;

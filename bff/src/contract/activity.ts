@@ -1,11 +1,12 @@
 import { OUTCOMES, PRIMITIVE_TYPES } from "@postern/schema";
 import { z } from "zod";
+import { chartModel, percentilesModel, rangeQueryModel, stepModel } from "./charts.ts";
 
-export const activityQueryModel = z.object({
-  minutes: z.coerce.number().int().min(5).max(43_200).default(60).describe("How far back from now."),
+export const activityQueryModel = rangeQueryModel.extend({
   apiId: z.string().optional(),
   primitiveType: z.enum(PRIMITIVE_TYPES).optional(),
   primitiveName: z.string().optional(),
+  keySubject: z.string().optional().describe("With it, the answer comes from the built-in analytics."),
 });
 
 /** Counts of MCP messages. `calls` is the sum of the outcomes. */
@@ -17,6 +18,7 @@ const countsModel = z.object({
   tool_error: z.number(),
   aborted: z.number(),
   meanMs: z.number().nullable().describe("Of the messages that were not refused, without listening streams."),
+  ...percentilesModel.shape,
 });
 
 const primitiveActivityModel = countsModel.extend({
@@ -25,19 +27,31 @@ const primitiveActivityModel = countsModel.extend({
   name: z.string(),
 });
 
-export const activityModel = z.object({
-  source: z.enum(["built-in", "prometheus"]),
-  stepMs: z.number(),
+export const activityModel = chartModel.extend({
   totals: countsModel,
-  series: z
-    .array(countsModel.extend({ time: z.number() }))
-    .describe("Every step of the range, empty ones too."),
+  series: z.array(countsModel.extend(stepModel.shape)).describe("Every step of the range, empty ones too."),
   byProxy: z.array(countsModel.extend({ apiId: z.string() })),
-  byPrimitive: z.array(primitiveActivityModel).describe("The busiest first, up to 2,000."),
+  proxySeries: z
+    .array(z.object({ apiId: z.string(), calls: z.array(z.number()), errors: z.array(z.number()) }))
+    .describe(
+      "A figure for each step, for the 50 busiest proxies. Errors are refusals, upstream failures and tool errors.",
+    ),
+  byPrimitive: z
+    .array(
+      primitiveActivityModel.extend({
+        errorStatuses: z
+          .record(z.string(), z.number())
+          .describe("Its errors by HTTP status. Tool errors and JSON-RPC errors are usually under 200."),
+      }),
+    )
+    .describe("The busiest first, up to 2,000."),
 });
 
-/** These two always come from the traffic log: metrics know nothing of keys or of single calls. */
-export const callersModel = z.object({
+/** These always come from the traffic log: metrics know nothing of keys or of single calls. */
+export const callersModel = chartModel.extend({
+  keys: z
+    .array(countsModel.extend({ keySubject: z.string(), keyAlias: z.string() }))
+    .describe("All the messages of each key; the busiest first, up to 500. No key is an empty subject."),
   byKey: z
     .array(primitiveActivityModel.extend({ keySubject: z.string(), keyAlias: z.string() }))
     .describe("Which key called which primitive; the busiest first, up to 100."),

@@ -1,7 +1,7 @@
 import * as schema from "@postern/schema";
 import { z } from "zod";
 import { apiTokenModel, newApiTokenModel, sessionStateModel, setupModel, signInModel } from "./accounts.ts";
-import { activityModel, activityQueryModel, callersModel } from "./activity.ts";
+import { analyticsContract } from "./analytics-routes.ts";
 import { discoveryModel, discoveryRequestModel, reviewModel } from "./catalogue.ts";
 import { certificateContract } from "./certificate-routes.ts";
 import { oauthContract } from "./oauth-routes.ts";
@@ -75,8 +75,7 @@ export const dashboardRoutes = {
   "POST /api/postern/keys/:id/rotate": { body: schema.rotationModel, response: schema.issuedKeyModel },
   "DELETE /api/postern/keys/:id": { response: envelopeModel },
   "GET /api/postern/cluster": { response: schema.clusterStatusModel },
-  "GET /api/postern/activity/mcp": { query: activityQueryModel, response: activityModel },
-  "GET /api/postern/activity/mcp/callers": { query: activityQueryModel, response: callersModel },
+  ...analyticsContract,
   ...certificateContract,
   ...oauthContract,
   ...authContract,

@@ -82,6 +82,6 @@ export function readCallers(database: Database, query: ActivityQuery, now: numbe
         return { apiId, type, name, keySubject, keyAlias, ...countsOf(row) };
       }),
       recent: messages.map(({ message }) => JSON.parse(message) as Callers["recent"][number]),
-    };
+    } as Callers;
   });
 }
