@@ -1,1 +1,2 @@
-export {};
+export * from "./metadata.ts";
+export * from "./schemes.ts";
