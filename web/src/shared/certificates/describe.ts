@@ -1,0 +1,32 @@
+import type { CertificateFacts, CertificateSummary, CertificateUses } from "@postern/schema";
+import { counted, formatRelative } from "../format.ts";
+
+export function kindOf({ kind, hasPrivateKey, status }: CertificateFacts): string {
+  if (status === "unreadable") return "Unknown";
+  if (kind === "public-key") return "Public key";
+  return `${kind === "authority" ? "Authority" : "Certificate"}${hasPrivateKey ? " and key" : ""}`;
+}
+
+export function expiryOf({ expiresAt, status }: CertificateFacts): string {
+  if (status === "unreadable") return "cannot be read";
+  if (expiresAt === null) return "does not expire";
+  return `${status === "expired" ? "expired" : "expires"} ${formatRelative(expiresAt)}`;
+}
+
+/** Empty if nothing uses it. */
+export function usesText({ apis, keyCount, settings }: CertificateUses): string {
+  const proxies = apis.filter(({ kind }) => kind === "mcp").length;
+  return [
+    proxies > 0 && counted(proxies, "proxy", "proxies"),
+    apis.length > proxies && counted(apis.length - proxies, "API"),
+    keyCount > 0 && counted(keyCount, "key"),
+    settings.length > 0 && counted(settings.length, "setting"),
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+/** One that nothing uses can lapse without harm. */
+export function needsAttention({ status, uses }: CertificateSummary): boolean {
+  return ["expiring", "expired", "unreadable"].includes(status) && usesText(uses) !== "";
+}

@@ -1,0 +1,4 @@
+import { routeQuery } from "../api/queries.ts";
+
+/** Soonest expiry first. */
+export const certificatesQuery = routeQuery("GET /api/postern/certificates");
