@@ -11,6 +11,10 @@ export interface DashboardSettings {
   /** The gateway's address as its clients see it. */
   publicUrl: string;
   prometheusUrl: string | undefined;
+  prometheusToken: string | undefined;
+  prometheusCaFile: string | undefined;
+  analyticsDays: number;
+  analyticsMaxBytes: number;
   admin: EnvironmentAdmin;
   /** Whose `X-Forwarded-*` headers are believed. */
   trustedProxies: string[];

@@ -6,10 +6,10 @@ import { z } from "zod";
 
 const MAX_DEFAULT_WORKERS = 4;
 
-const whole = (max: number, hint: string): z.ZodType<number> =>
+const whole = (max: number, hint: string, min = 1): z.ZodType<number> =>
   z
     .string()
-    .refine((text) => /^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= max, hint)
+    .refine((text) => /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max, hint)
     .transform(Number);
 
 const port = whole(65_535, "Must be a port, from 1 to 65535");
@@ -35,6 +35,10 @@ const variablesModel = z.object({
   ),
   POSTERN_REDIS_URL: z.string().optional(),
   POSTERN_PROMETHEUS_URL: httpUrl.optional(),
+  POSTERN_PROMETHEUS_TOKEN: z.string().optional(),
+  POSTERN_PROMETHEUS_CA_FILE: z.string().optional(),
+  POSTERN_ANALYTICS_DAYS: whole(730, "Must be a number from 1 to 730").default(90),
+  POSTERN_ANALYTICS_MAX_MB: whole(1_048_576, "Must be a number from 16 to 1048576", 16).default(1024),
   POSTERN_PUBLIC_URL: httpUrl.optional(),
   POSTERN_GATEWAY_URL: httpUrl.optional(),
   POSTERN_PREVIOUS_SECRET: z.string().optional(),
