@@ -1,1 +1,5 @@
-export {};
+export { SIGNING_ALGORITHMS, type TokenGrant } from "../definition/upstream-auth-model.ts";
+export * from "./clients.ts";
+export { leavingRewrites } from "./rewrite-hosts.ts";
+export * from "./server.ts";
+export * from "./upstream.ts";
