@@ -1,4 +1,4 @@
-import type { AccessRight, GatewayConfig, Policy } from "@postern/schema";
+import type { AccessRight, GatewayConfig, Policy, Session } from "@postern/schema";
 import { BoundedMap } from "../bounded-map.ts";
 import type { Mirror } from "../state/mirror.ts";
 import { Caller } from "./caller.ts";
@@ -7,15 +7,19 @@ import type { KeyRecords, StoredKey } from "./key-records.ts";
 import { candidateTokens, keyId } from "./token.ts";
 
 const CAPACITY = 50_000;
+const UNKNOWN_CAPACITY = 2000;
 
-interface Entry {
-  caller: Caller;
+interface Lookup {
   org: string;
   /** Every id whose change could alter what the token means. */
   ids: string[];
-  policyEdition: number;
   checkedAtChange: number;
   loadedAtChange: number;
+}
+
+interface Entry extends Lookup {
+  caller: Caller;
+  policyEdition: number;
 }
 
 /** Callers by the token that they present, so that a known one costs no hashing and no round trip. */
@@ -25,6 +29,8 @@ export class KeyCache {
   readonly #config: GatewayConfig;
   readonly #compileGrant: (right: AccessRight) => Grant;
   readonly #entries = new BoundedMap<string, Entry>(CAPACITY);
+  /** Where an API takes a key or a JWT in one header, every JWT is first tried as a key. */
+  readonly #unknown = new BoundedMap<string, Lookup>(UNKNOWN_CAPACITY);
   readonly #loading = new Map<string, Promise<Caller | undefined>>();
   /** When each key last changed, counted in changes. Entries check themselves against it when next used. */
   readonly #changedAt = new Map<string, number>();
@@ -37,6 +43,21 @@ export class KeyCache {
     this.#policies = policies;
     this.#config = config;
     this.#compileGrant = grantCompiler(config);
+  }
+
+  /** Changes whenever a policy does. A `Caller` made under an earlier one is out of date. */
+  get policyEdition(): number {
+    return this.#policyEdition;
+  }
+
+  policy(id: string): Policy | undefined {
+    return this.#policies.get(id);
+  }
+
+  /** A caller that has no record in the store. `subject` names its counters, sessions and traffic. */
+  standIn(subject: string, session: Session): Caller {
+    const goneAt = Number.POSITIVE_INFINITY;
+    return this.toCaller({ id: "", version: 0, trail: [], goneAt, subject, resets: 0, tykHash: "", session });
   }
 
   toCaller(key: StoredKey): Caller {
@@ -54,7 +75,13 @@ export class KeyCache {
     return entry.caller;
   }
 
-  #isCurrent(entry: Entry): boolean {
+  /** Whether the store was asked for this token, had no such key, and has gained none since. */
+  isUnknown(token: string, org: string): boolean {
+    const lookup = this.#unknown.get(token);
+    return lookup?.org === org && this.#isCurrent(lookup);
+  }
+
+  #isCurrent(entry: Lookup): boolean {
     if (entry.checkedAtChange === this.#changes) return true;
     const { loadedAtChange, ids } = entry;
     if (loadedAtChange < this.#clearedAt || ids.some((id) => (this.#changedAt.get(id) ?? 0) > loadedAtChange))
@@ -80,6 +107,7 @@ export class KeyCache {
     const key = await this.#records.first(candidates);
     if (!key) {
       this.#entries.delete(token);
+      this.#unknown.set(token, { org, ids: candidates, loadedAtChange, checkedAtChange: loadedAtChange });
       return undefined;
     }
     const caller = this.toCaller(key);

@@ -1,6 +1,7 @@
 // What the Control API adds to Tyk's under /tyk/postern. The BFF passes most of it on to the dashboard.
 import { z } from "zod";
 import { policyModel, sessionModel } from "./access/model.ts";
+import { METHOD_KINDS } from "./auth/kinds.ts";
 import { headerListModel } from "./definition/middleware-model.ts";
 import { OUTCOMES } from "./traffic.ts";
 
@@ -16,6 +17,9 @@ export const apiSummaryModel = z.object({
   orgId: z.string(),
   active: z.boolean(),
   keyless: z.boolean(),
+  authMethods: z
+    .array(z.array(z.enum(METHOD_KINDS)))
+    .describe("The ways in. Any one is enough, with all of its methods."),
   listenPath: z.string(),
   clientPath: z.string().describe("The path on the gateway that clients call."),
   upstreamUrl: z.string().describe("Without its query."),
@@ -65,6 +69,7 @@ export const keyQueryModel = z.object({
   status: z.enum(KEY_STATUSES).optional(),
   policy: z.string().optional(),
   api: z.string().optional().describe("Keys that name this API in their own rights."),
+  certificate: z.string().optional().describe("Keys that name this certificate."),
   offset: z.coerce.number().int().min(0).default(0),
   limit: z.coerce.number().int().min(1).max(1000).default(50),
 });
@@ -72,7 +77,8 @@ export const keyQueryModel = z.object({
 export const keyPageModel = z.object({ keys: z.array(keyDetailModel), total: z.number() });
 
 export const issuedKeyModel = z.object({
-  token: z.string().describe("Shown this once."),
+  token: z.string().describe("Shown this once. Empty for a Basic user and for a certificate's key."),
+  hmacSecret: z.string().optional().describe("If one was generated. Shown this once."),
   key: keyDetailModel,
   warnings: z.array(findingModel),
 });
@@ -80,6 +86,7 @@ export const issuedKeyModel = z.object({
 export const newKeyModel = z.object({
   session: z.record(z.string(), z.unknown()),
   customToken: z.string().optional().describe("A token to import, in place of a generated one."),
+  username: z.string().optional().describe("With a password in basic_auth_data: the user's name."),
 });
 
 export const keyEditModel = z.object({

@@ -6,7 +6,7 @@ import {
   TYK,
   withValueAt,
 } from "@postern/schema";
-import type { ApiKind, Definition, Session, TrialRequest } from "@postern/schema";
+import type { ApiKind, Definition, TrialRequest } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
 import type { Caller } from "../../keys/caller.ts";
 import { cleanPath, splitQuery } from "../../routing/request-path.ts";
@@ -23,24 +23,13 @@ async function callerOf(
   { caller, apiId }: Subject,
   { keyRecords, policies, services: { keys } }: Runtime,
 ): Promise<Caller | undefined> {
-  const standIn = (subject: string, session: Session): Caller =>
-    keys.toCaller({
-      id: "",
-      version: 0,
-      trail: [],
-      goneAt: Number.POSITIVE_INFINITY,
-      subject,
-      resets: 0,
-      tykHash: "",
-      session,
-    });
   if (caller.type === "anonymous") return undefined;
   if (caller.type === "unrestricted")
-    return standIn("try-it", { alias: "Try it", access_rights: { [apiId]: {} } });
+    return keys.standIn("try-it", { alias: "Try it", access_rights: { [apiId]: {} } });
   if (caller.type === "policy") {
     const policy = policies.get(caller.id);
     if (!policy) throw new ControlError(404, "Policy not found");
-    return standIn(`try-it:${caller.id}`, {
+    return keys.standIn(`try-it:${caller.id}`, {
       alias: `Try it: ${policy.name || caller.id}`,
       apply_policies: [caller.id],
     });

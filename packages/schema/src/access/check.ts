@@ -19,7 +19,7 @@ const MCP_FIELDS = [
 ];
 const REST_FIELDS = ["allowed_urls", "endpoints", "field_access_rights"];
 
-// It asks for a proof besides the token, which the key would then work without.
+// On a policy it would ask for a proof that its keys then work without.
 const RESTRICTING = ["mtls_static_certificate_bindings"];
 
 function checkGrant<T extends Session | Policy>(
@@ -60,7 +60,22 @@ function checkGrant<T extends Session | Policy>(
 }
 
 export function checkSession(input: unknown, kindOf: ApiKindOf): Checked<Session> {
-  return checkGrant(sessionModel, input, kindOf);
+  const checked = checkGrant(sessionModel, input, kindOf);
+  if (!checked.ok) return checked;
+  const {
+    hmac_enabled,
+    hmac_string,
+    enable_http_signature_validation: signs,
+    rsa_certificate_id,
+  } = checked.value;
+  const warnings = [...checked.warnings];
+  if (hmac_string && !hmac_enabled && !signs)
+    warnings.push({ path: ["hmac_string"], message: "Not applied unless hmac_enabled is on" });
+  if (rsa_certificate_id && !signs) {
+    const message = "Not applied unless enable_http_signature_validation is on";
+    warnings.push({ path: ["rsa_certificate_id"], message });
+  }
+  return verdict(checked.value, [], warnings);
 }
 
 /** What a partitioned policy holds for a part that it does not supply. */

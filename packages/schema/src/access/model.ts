@@ -1,6 +1,34 @@
 import { z } from "zod";
 import { grantFields, quotaStateFields } from "./rights-model.ts";
 
+const credentialFields = {
+  basic_auth_data: z
+    .looseObject({
+      password: z.string().max(1024).optional().describe("Stored as a hash. Empty on an update keeps it."),
+      hash_type: z.string().optional(),
+    })
+    .optional()
+    .describe("Makes the key a user of Basic authentication, whose name is the key's."),
+  hmac_enabled: z.boolean().optional().describe("The key signs its requests with hmac_string."),
+  hmac_string: z.string().max(4096).optional(),
+  enable_http_signature_validation: z
+    .boolean()
+    .optional()
+    .describe("The key signs its requests, with hmac_string or the key of rsa_certificate_id."),
+  rsa_certificate_id: z.string().optional().describe("The certificate or public key of its RSA signatures."),
+  jwt_data: z
+    .looseObject({ secret: z.string().max(16_384).optional() })
+    .optional()
+    .describe("The secret, or PEM public key, of the JWTs whose kid names this key."),
+  certificate: z.string().optional().describe("The client certificate that stands for this key."),
+  mtls_static_certificate_bindings: z
+    .array(z.string())
+    .max(100)
+    .optional()
+    .describe("The token works only together with one of these client certificates."),
+  oauth_client_id: z.string().optional().describe("The OAuth client that this access token was issued to."),
+};
+
 /** Tyk's record of a key. */
 export const sessionModel = z.looseObject({
   alias: z.string().max(256).optional(),
@@ -10,6 +38,7 @@ export const sessionModel = z.looseObject({
   session_lifetime: z.int().max(3_153_600_000).optional(),
   ...grantFields,
   ...quotaStateFields,
+  ...credentialFields,
   date_created: z.string().optional(),
   allowance: z.number().optional(),
   last_check: z.number().optional(),

@@ -43,6 +43,14 @@ export const errorSettings = {
       "auth.auth_field_missing": messageModel,
       "auth.key_not_found": messageModel,
       "auth.key_is_invalid": messageModel,
+      "auth.cert_required": messageModel,
+      "auth.cert_not_found": messageModel,
+      "auth.cert_expired": messageModel,
+      "auth.cert_mismatch": messageModel,
+      "oauth.auth_field_missing": messageModel,
+      "oauth.auth_field_malformed": messageModel,
+      "oauth.key_not_found": messageModel,
+      "oauth.client_deleted": messageModel,
     })
     // Wrapped, so that it counts as one setting and not as a section of them.
     .optional()

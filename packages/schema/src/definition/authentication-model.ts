@@ -1,26 +1,63 @@
 import { z } from "zod";
+import {
+  basicFields,
+  externalFields,
+  jwtFields,
+  locationFields,
+  signatureFields,
+  tokenFields,
+} from "../auth/scheme-model.ts";
 import { durationModel } from "../duration.ts";
 import { oauthServerSchemeFields } from "./oauth-server-model.ts";
 import { protectedResourceFields, protectedResourceSchemeFields } from "./protected-resource-model.ts";
 
-const tokenLocationModel = z.looseObject({ enabled: z.boolean(), name: z.string().optional() });
-
-const tokenSchemeModel = z.looseObject({
+/** Which of these fields apply follows from the scheme's type in `components.securitySchemes`. */
+const schemeModel = z.looseObject({
   enabled: z.boolean().optional(),
-  header: tokenLocationModel.optional().describe("Read the key from this header."),
-  query: tokenLocationModel.optional().describe("Read the key from this query parameter."),
-  cookie: tokenLocationModel.optional().describe("Read the key from this cookie."),
+  ...locationFields,
+  ...tokenFields,
+  ...basicFields,
+  ...signatureFields,
+  ...jwtFields,
+  ...externalFields,
   ...oauthServerSchemeFields,
   ...protectedResourceSchemeFields,
 });
 
+export type SchemeSettings = z.infer<typeof schemeModel>;
+
 export const authenticationModel = z.looseObject({
   enabled: z.boolean().describe("Off means that anyone who reaches the gateway may call this API."),
-  stripAuthorizationData: z.boolean().optional().describe("Keep the caller's key from the upstream."),
+  stripAuthorizationData: z.boolean().optional().describe("Keep the caller's credentials from the upstream."),
   securitySchemes: z
-    .record(z.string(), tokenSchemeModel)
+    .record(z.string(), schemeModel)
     .optional()
     .describe("By the names in components.securitySchemes."),
+  hmac: z
+    .looseObject({ enabled: z.boolean(), ...locationFields, ...signatureFields })
+    .optional()
+    .describe("Callers sign each request, with an HMAC secret or an RSA key."),
+  certificateAuth: z
+    .looseObject({ enabled: z.boolean() })
+    .optional()
+    .describe("Callers are known by their TLS client certificate."),
+  securityProcessingMode: z
+    .string()
+    .optional()
+    .describe(
+      "legacy (the default) demands every method of the first entry of security. compliant accepts any entry.",
+    ),
+  baseIdentityProvider: z
+    .string()
+    .optional()
+    .describe(
+      "In legacy mode, whose rights and limits apply: auth_token, basic_auth_user, hmac_key, jwt_claim or oauth_key.",
+    ),
+  security: z
+    .array(z.array(z.string()).max(16))
+    .max(32)
+    .optional()
+    .describe("In compliant mode, more alternatives. Each lists schemes, hmac or certificateAuth."),
   ...protectedResourceFields,
   customKeyLifetime: z
     .looseObject({

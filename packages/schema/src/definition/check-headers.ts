@@ -1,5 +1,5 @@
 import type { FieldPath, Report } from "../findings.ts";
-import { tokenLocations } from "./authentication.ts";
+import { methodsInUse } from "./authentication.ts";
 import { MIDDLEWARE, operationEntries, usesContextVariables } from "./levels.ts";
 import type { OperationRules } from "./middleware-model.ts";
 import { TYK, type Definition } from "./model.ts";
@@ -34,7 +34,7 @@ function checkTagHeaders(definition: Definition, report: Report): void {
     "authorization",
     "cookie",
     "mcp-session-id",
-    tokenLocations(definition)?.header?.toLowerCase(),
+    ...methodsInUse(definition).map(({ locations }) => locations.header?.toLowerCase()),
   ];
   for (const [index, name] of (definition[TYK].middleware?.global?.trafficLogs?.tagHeaders ?? []).entries()) {
     const path = [...MIDDLEWARE, "global", "trafficLogs", "tagHeaders", index];
