@@ -2,11 +2,15 @@ import {
   endpointsOf,
   mcpClientPath,
   mcpServerUrl,
+  keyKindsTaken,
   methodGroups,
   own,
+  resourceMetadataOf,
   tokenLocations,
   TYK,
   parseDefinition,
+  usesCertificateAuth,
+  valueAt,
 } from "@postern/schema";
 import type { ApiSummary, ApiUsage } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
@@ -30,6 +34,10 @@ function summaries({ apis }: Runtime): ApiSummary[] {
       active: info.state.active,
       keyless: !locations,
       authMethods: methodGroups(definition).map(({ methods }) => methods.map(({ kind }) => kind)),
+      keyKinds: keyKindsTaken(definition),
+      asksForCertificate:
+        usesCertificateAuth(definition) || valueAt(server, ["clientCertificates", "enabled"]) === true,
+      signIn: resourceMetadataOf(definition, value.kind)?.path !== undefined,
       listenPath: server.listenPath.value,
       clientPath: isMcp ? mcpClientPath(definition) : server.listenPath.value,
       upstreamUrl: (isMcp ? mcpServerUrl(definition) : upstream.url).replace(/\?.*/, ""),

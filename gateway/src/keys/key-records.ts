@@ -1,4 +1,4 @@
-import { policyIdsOf, type KeyQuery, type Session } from "@postern/schema";
+import { certificatesOfKey, keyKinds, policyIdsOf, type KeyQuery, type Session } from "@postern/schema";
 import type { RecordIndex, Records, StoredRecord } from "@postern/store";
 import { KEYS } from "../state/collections.ts";
 import type { Vault } from "../state/vault.ts";
@@ -13,6 +13,10 @@ export interface KeyValue {
   token?: string;
   /** The id that the key had before its last rotation. */
   previousId?: string;
+  /** Of a Basic user. */
+  username?: string;
+  /** Set on a key from before keys had kinds. Whatever its other fields say, it stays a token too. */
+  staysToken?: boolean;
   session: Session;
 }
 
@@ -45,6 +49,7 @@ function indexOf(id: string, { subject, session, tykHash }: KeyValue): RecordInd
       session.is_inactive ? "suspended" : "enabled",
       ...policyIdsOf(session).map((policy) => `policy:${policy}`),
       ...Object.keys(session.access_rights ?? {}).map((api) => `api:${api}`),
+      ...certificatesOfKey(session).map((certificate) => `cert:${certificate}`),
       ...(tykHash === id ? [] : [`hash:${tykHash}`]),
     ],
     dueAt: session.expires && session.expires > 0 ? session.expires * 1000 : undefined,
@@ -88,11 +93,17 @@ export class KeyRecords {
     status,
     policy,
     api,
+    certificate,
     offset,
     limit,
   }: KeyQuery): Promise<{ keys: StoredKey[]; total: number }> {
     const state = status && (status === "suspended" ? "suspended" : "enabled");
-    const tags = [policy && `policy:${policy}`, api && `api:${api}`, state].flatMap((tag) => tag || []);
+    const tags = [
+      policy && `policy:${policy}`,
+      api && `api:${api}`,
+      certificate && `cert:${certificate}`,
+      state,
+    ].flatMap((tag) => tag || []);
     const text = q?.trim();
     const { records, total } = await this.#records.query(KEYS, {
       tags: tags.length > 0 ? tags : [KEY_TAG],
@@ -104,13 +115,22 @@ export class KeyRecords {
     return { keys: this.#toKeys(records), total };
   }
 
-  async count(filter: Pick<KeyQuery, "policy" | "api">): Promise<number> {
+  async count(filter: Pick<KeyQuery, "policy" | "api" | "certificate">): Promise<number> {
     return (await this.search({ ...filter, offset: 0, limit: 0 })).total;
   }
 
   put(id: string, value: KeyValue, options: { ifVersion?: number; ttlMs?: number }): Promise<number> {
-    const { subject, resets, tykHash, token, previousId, session } = value;
-    const sealed = this.#vault.seal(KEYS, id, { subject, resets, tykHash, token, previousId, session });
+    const { subject, resets, tykHash, token, previousId, username, staysToken = false, session } = value;
+    const sealed = this.#vault.seal(KEYS, id, {
+      subject,
+      resets,
+      tykHash,
+      token,
+      previousId,
+      username,
+      staysToken,
+      session,
+    });
     return this.#records.put(KEYS, id, sealed, { ...options, index: indexOf(id, value) });
   }
 
@@ -124,7 +144,9 @@ export class KeyRecords {
   }
 
   #toKey({ id, version, expiresAt = Number.POSITIVE_INFINITY }: StoredRecord, value: KeyValue): StoredKey {
-    return { ...value, id, version, trail: [id], goneAt: expiresAt };
+    const staysToken =
+      value.staysToken ?? !keyKinds(value.session).some((kind) => kind === "basic" || kind === "certificate");
+    return { ...value, staysToken, id, version, trail: [id], goneAt: expiresAt };
   }
 
   #toKeys(records: readonly StoredRecord[]): StoredKey[] {

@@ -15,6 +15,11 @@ export function buildToken(org: string, name: string, hashFunction: string): str
   return Buffer.from(JSON.stringify({ org, id, h: hashFunction })).toString("base64");
 }
 
+/** The token under which a certificate's key is stored. It is made from public facts, and never accepted as one. */
+export function certificateToken(org: string, certificateId: string, config: TokenConfig): string {
+  return buildToken(org, certificateId, config.hash_key_function);
+}
+
 function fieldsOf(token: string): { org?: unknown; id?: unknown; h?: unknown } {
   try {
     return token.startsWith("eyJ") ? (JSON.parse(Buffer.from(token, "base64").toString()) as object) : {};

@@ -20,6 +20,13 @@ export const apiSummaryModel = z.object({
   authMethods: z
     .array(z.array(z.enum(METHOD_KINDS)))
     .describe("The ways in. Any one is enough, with all of its methods."),
+  keyKinds: z
+    .array(z.enum(METHOD_KINDS))
+    .describe("The kinds of key that it takes. JWT only with per-key secrets."),
+  asksForCertificate: z
+    .boolean()
+    .describe("It has an allow list of client certificates, or Certificate Auth."),
+  signIn: z.boolean().describe("It tells OAuth clients where to sign in."),
   listenPath: z.string(),
   clientPath: z.string().describe("The path on the gateway that clients call."),
   upstreamUrl: z.string().describe("Without its query."),
@@ -58,6 +65,8 @@ export const keyDetailModel = z.object({
   hint: z.string().describe("The start of the subject, to tell keys apart by eye."),
   version: z.number(),
   status: z.enum(KEY_STATUSES),
+  kinds: z.array(z.enum(METHOD_KINDS)).describe("The methods that it serves. Only a token can be rotated."),
+  username: z.string().optional().describe("Of a Basic user."),
   problem: z.string().optional().describe("Why the key's policies refuse it, whatever its status."),
   session: sessionModel.describe("As stored, without its policies applied."),
   quotas: z.array(quotaUsageModel),

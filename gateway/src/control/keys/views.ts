@@ -1,4 +1,4 @@
-import { applyPolicies, hasExpired, isObject, own } from "@postern/schema";
+import { applyPolicies, hasExpired, isObject, keyKinds, own } from "@postern/schema";
 import type { KeyDetail, KeyStatus, Limit, QuotaUsage, Session } from "@postern/schema";
 import { rightOf } from "../../keys/caller.ts";
 import { hintOf, type KeyValue, type StoredKey } from "../../keys/key-records.ts";
@@ -127,6 +127,8 @@ export async function detailView(
     hint: hintOf(subject),
     version,
     status: statusOf(session),
+    kinds: keyKinds(session),
+    username: key.username,
     problem: merged.ok ? (isHeldByPolicy ? "one of its policies is suspended" : undefined) : merged.reason,
     session: withoutPassword(session),
     quotas,

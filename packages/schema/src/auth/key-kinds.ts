@@ -1,4 +1,6 @@
 import type { Session } from "../access/model.ts";
+import { methodsInUse } from "../definition/authentication.ts";
+import type { Definition } from "../definition/model.ts";
 import type { MethodKind } from "./kinds.ts";
 
 export type KeyKind = Exclude<MethodKind, "external">;
@@ -15,6 +17,14 @@ export function keyKinds(session: Session): KeyKind[] {
   ];
   const kinds = served.filter(([, isServed]) => isServed).map(([kind]) => kind);
   return kinds.length > 0 ? kinds : ["token"];
+}
+
+/** The kinds of key that an API takes. */
+export function keyKindsTaken(definition: Definition): KeyKind[] {
+  const kinds = methodsInUse(definition).flatMap(({ kind, settings: { source, jwksURIs } }) =>
+    kind === "external" || (kind === "jwt" && (source || jwksURIs?.length)) ? [] : [kind],
+  );
+  return [...new Set(kinds)];
 }
 
 /** Every certificate that a key names. */

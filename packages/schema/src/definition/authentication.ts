@@ -1,5 +1,6 @@
 import { IDENTITY_PROVIDERS, METHOD_KINDS, type MethodKind } from "../auth/kinds.ts";
 import { own } from "../json.ts";
+import { isResourceScheme } from "../protected-resource/schemes.ts";
 import type { SchemeSettings } from "./authentication-model.ts";
 import { TYK, type Definition } from "./model.ts";
 
@@ -41,24 +42,13 @@ export function enabledSchemeNames(definition: Definition): string[] {
   return Object.keys(schemes).filter((name) => schemes[name]?.enabled);
 }
 
-/** An `oauth2` scheme that only describes the tokens of another method: their scopes, or where to get them. */
-export function isDescriptiveScheme(definition: Definition, name: string): boolean {
-  const settings = own(schemesOf(definition), name) ?? {};
-  const has = (field: string): boolean => Object.hasOwn(settings, field);
-  return (
-    own(definition.components?.securitySchemes, name)?.type === "oauth2" &&
-    (has("scopeCheck") || has("protectedResourceMetadata")) &&
-    !(settings.providers?.length || has("allowedAuthorizeTypes"))
-  );
-}
-
 /** The method that a scheme stands for, if it stands for one. */
 export function schemeKind(definition: Definition, name: string): MethodKind | undefined {
   const declared = own(definition.components?.securitySchemes, name);
   const settings = own(schemesOf(definition), name);
   if (!declared) return name === "hmac" ? "hmac" : undefined;
   if (declared.type === "mutualTLS") return "certificate";
-  if (declared.type === "oauth2" && !isDescriptiveScheme(definition, name))
+  if (declared.type === "oauth2" && !isResourceScheme(definition, name))
     return settings?.providers?.length ? "external" : "oauth";
   const word = declared.type === "http" ? declared.scheme?.toLowerCase() : undefined;
   if (word === "basic") return "basic";
@@ -124,10 +114,12 @@ function isVendorName(name: string): boolean {
 export function securityRequirements(
   definition: Definition,
 ): { names: string[]; path: (string | number)[] }[] {
-  const ofOpenApi = (definition.security ?? []).map((requirement, index) => ({
-    names: Object.keys(requirement).filter((name) => !isDescriptiveScheme(definition, name)),
-    path: ["security", index],
-  }));
+  const ofOpenApi = (definition.security ?? []).flatMap((requirement, index) => {
+    const names = Object.keys(requirement).filter((name) => !isResourceScheme(definition, name));
+    return names.length === 0 && Object.keys(requirement).length > 0
+      ? []
+      : { names, path: ["security", index] };
+  });
   if (!isCompliantMode(definition)) return ofOpenApi.slice(0, 1);
   const lists = definition[TYK].server.authentication?.security ?? [];
   // OpenAPI can name only its own half of "a key and a signature", and that half must not be enough.

@@ -1,12 +1,12 @@
 import { checkMethod } from "../auth/check-methods.ts";
 import { IDENTITY_PROVIDERS } from "../auth/kinds.ts";
 import type { Report } from "../findings.ts";
+import { isResourceScheme } from "../protected-resource/schemes.ts";
 import {
   AUTHENTICATION_PATH as PATH,
   enabledMethods,
   enabledSchemeNames,
   isCompliantMode,
-  isDescriptiveScheme,
   isKeyless,
   methodsInUse,
   schemeKind,
@@ -14,17 +14,19 @@ import {
 } from "./authentication.ts";
 import { TYK, type Definition } from "./model.ts";
 
-function checkSchemes(definition: Definition, { errors }: Report): void {
+function checkSchemes(definition: Definition, { errors, warnings }: Report): void {
   for (const name of enabledSchemeNames(definition).filter((scheme) => !schemeKind(definition, scheme))) {
     const path = [...PATH, "securitySchemes", name];
     if (!Object.hasOwn(definition.components?.securitySchemes ?? {}, name)) {
       errors.push({ path, message: `Declare "${name}" in components.securitySchemes` });
-    } else if (!isDescriptiveScheme(definition, name)) {
+    } else if (!isResourceScheme(definition, name)) {
       const message =
         "Postern cannot enforce this kind of scheme. Use apiKey, http basic or bearer, or oauth2";
       errors.push({ path, message });
     } else if (enabledMethods(definition).length === 0) {
-      errors.push({ path, message: "This scheme verifies no token. Give it providers, or add a JWT scheme" });
+      const message =
+        "This scheme verifies no token, so callers need a key. Add a JWT scheme, or give it providers";
+      warnings.push({ path, message });
     }
   }
 }
