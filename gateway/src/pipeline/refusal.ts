@@ -1,3 +1,4 @@
+import type { GatewayConfig } from "@postern/schema";
 import type { HeaderList } from "../http/header-list.ts";
 
 /** Why a request ends at the gateway. `render-refusal.ts` gives it the form that the caller expects. */
@@ -11,6 +12,12 @@ export interface Refusal {
   rule?: string;
   /** A JSON-RPC code of the protocol's own, in place of the one that follows from the status. */
   rpcCode?: number;
+  /** Set if authentication failed, so that another credential may help: none came, or it is no good. */
+  credential?: "missing" | "invalid";
+  /** Its name in `override_messages`. */
+  id?: keyof GatewayConfig["override_messages"];
+  /** More fields for the usual JSON body, beside `error`. */
+  details?: Record<string, string>;
   plainText?: boolean;
   headers?: HeaderList;
 }
