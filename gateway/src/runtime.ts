@@ -2,6 +2,11 @@ import { hostname } from "node:os";
 import type { NodeStatus, Policy, Session } from "@postern/schema";
 import type { Change, Store } from "@postern/store";
 import type { Logger } from "pino";
+import type { StoredCertificate } from "./certificates/certificate.ts";
+import { Certificates } from "./certificates/certificates.ts";
+import { ExpiryMonitor } from "./certificates/expiry.ts";
+import { SettingCertificates } from "./certificates/of-settings.ts";
+import { ControlDoor } from "./control/door.ts";
 import { DataPlane } from "./data-plane.ts";
 import { ResponseCache } from "./features/cache/response-cache.ts";
 import { KeyCache } from "./keys/key-cache.ts";
@@ -18,7 +23,15 @@ import { ownSecrets, type GatewaySettings, type WorkerIdentity } from "./setting
 import { ApiRegistry } from "./state/api-registry.ts";
 import type { StoredApi } from "./state/build-api.ts";
 import { ChangeListeners } from "./state/change-listeners.ts";
-import { APIS, CACHE_INVALIDATIONS, KEYS, ORGANISATIONS, POLICIES, SYSTEM } from "./state/collections.ts";
+import {
+  APIS,
+  CACHE_INVALIDATIONS,
+  CERTIFICATES,
+  KEYS,
+  ORGANISATIONS,
+  POLICIES,
+  SYSTEM,
+} from "./state/collections.ts";
 import { FeedFollower } from "./state/feed-follower.ts";
 import { Mirror } from "./state/mirror.ts";
 import { Vault } from "./state/vault.ts";
@@ -59,6 +72,12 @@ export async function startRuntime(
   const policies = new Mirror<Policy>(POLICIES, records, vault);
   const organisations = new Mirror<Session>(ORGANISATIONS, records, vault);
   const invalidations = new Mirror<true>(CACHE_INVALIDATIONS, records, vault);
+  const certificates = new Certificates(
+    new Mirror<StoredCertificate>(CERTIFICATES, records, vault),
+    config,
+    log,
+  );
+  const settingCertificates = new SettingCertificates(certificates, config);
   const keyRecords = new KeyRecords(records, vault);
   const keys = new KeyCache(keyRecords, policies, config);
   const limiters = new Limiters(counters, config);
@@ -86,6 +105,10 @@ export async function startRuntime(
       config.postern.secret_cache_seconds,
       log,
     ),
+    certificates,
+    settingCertificates,
+    expiry: new ExpiryMonitor(config, counters, log),
+    control: new ControlDoor(settings, settingCertificates),
     cache: new ResponseCache(store, vault, invalidations, config.postern.cache_bytes),
     get apis() {
       return apis;
@@ -133,11 +156,13 @@ export async function startRuntime(
     if (touches(POLICIES)) await policies.refresh(idsIn(POLICIES)).then(() => keys.policiesChanged());
     if (touches(ORGANISATIONS)) await organisations.refresh(idsIn(ORGANISATIONS));
     if (touches(CACHE_INVALIDATIONS)) await invalidations.refresh(idsIn(CACHE_INVALIDATIONS));
+    if (touches(CERTIFICATES)) await certificates.stored.refresh(idsIn(CERTIFICATES));
     if (touches(APIS)) await apis.refresh(idsIn(APIS));
+    if (touches(CERTIFICATES)) apis.reloadOutdated();
     const wasHeard = await services.changes.notify(idsIn);
     const touchesRights = [KEYS, POLICIES, ORGANISATIONS].some(touches);
     if (touchesRights) limiters.distrustLeases();
-    if (touchesRights || wasHeard || touches(APIS)) await streams.recheck();
+    if (touchesRights || wasHeard || touches(APIS) || touches(CERTIFICATES)) await streams.recheck();
   }
 
   async function upkeep(): Promise<void> {
@@ -155,6 +180,7 @@ export async function startRuntime(
   // Here a wrong secret stops the start with its own message, and is not taken for an outage.
   await vault.unlock();
   await follower.start();
+  settingCertificates.checkAtStart(log);
   await upkeep();
   // The follower reports a store that is away.
   const timer = setInterval(() => void upkeep().catch(() => {}), UPKEEP_MS);

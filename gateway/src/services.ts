@@ -2,6 +2,10 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { GatewayConfig, Session } from "@postern/schema";
 import type { Store } from "@postern/store";
 import type { Logger } from "pino";
+import type { Certificates } from "./certificates/certificates.ts";
+import type { ExpiryMonitor } from "./certificates/expiry.ts";
+import type { SettingCertificates } from "./certificates/of-settings.ts";
+import type { ControlDoor } from "./control/door.ts";
 import type { ResponseCache } from "./features/cache/response-cache.ts";
 import type { KeyCache } from "./keys/key-cache.ts";
 import type { Limiters } from "./limits/limiters.ts";
@@ -42,6 +46,10 @@ export interface Services {
   uptime: UptimeMonitor;
   streams: OpenStreams;
   secrets: SecretCache;
+  certificates: Certificates;
+  settingCertificates: SettingCertificates;
+  expiry: ExpiryMonitor;
+  control: ControlDoor;
   cache: ResponseCache;
   /** These two exist only after the services do: use them while serving, never while compiling. */
   readonly apis: { plan(id: string): Plan | undefined; planNamed(name: string): Plan | undefined };

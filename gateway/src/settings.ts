@@ -10,6 +10,8 @@ export interface GatewaySettings {
   encryptionSecrets: [string, ...string[]];
   publicUrl: string;
   metricsPort: number;
+  /** A socket file at which a supervising dashboard reaches the gateway without TLS, under any name. */
+  controlSocket?: string;
   workers: number;
   version: string;
 }
@@ -19,6 +21,11 @@ export interface WorkerIdentity {
   nodeStartedAt: number;
   /** A restarted worker takes over the slot of the one that died. */
   slot: number;
+}
+
+/** Undefined unless the Control API has a port to itself. */
+export function controlPortOf({ control_api_port: port, listen_port }: GatewayConfig): number | undefined {
+  return port > 0 && port !== listen_port ? port : undefined;
 }
 
 export function drainSeconds(config: GatewayConfig): number {

@@ -1,4 +1,3 @@
-import { hash, timingSafeEqual } from "node:crypto";
 import { MAX_DOCUMENT_BYTES } from "@postern/schema";
 import { StoreUnavailable, VersionConflict } from "@postern/store";
 import Fastify, { type FastifyError, type FastifyInstance } from "fastify";
@@ -20,9 +19,8 @@ import { summaryRoutes } from "./summaries.ts";
 import { trialRoutes } from "./trial/routes.ts";
 
 const FORBIDDEN = new ControlError(403, "Attempted administrative access with invalid or missing key!");
+const NO_CERTIFICATE = new ControlError(403, "The Control API needs a client certificate that it allows");
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
-
-const digest = (text: string): Buffer => hash("sha256", text, "buffer");
 
 function asControlError(error: FastifyError, runtime: Runtime): ControlError {
   if (error instanceof ControlError) return error;
@@ -40,11 +38,11 @@ export async function buildControlApi(runtime: Runtime): Promise<FastifyInstance
     bodyLimit: MAX_DOCUMENT_BYTES,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 4096 },
   });
-  const secret = digest(runtime.services.config.secret);
+  const { control } = runtime.services;
 
-  app.addHook("onRequest", async (request) => {
-    if (!timingSafeEqual(digest(String(request.headers["x-tyk-authorization"] ?? "")), secret))
-      throw FORBIDDEN;
+  app.addHook("onRequest", async ({ raw }) => {
+    if (!control.hasCertificate(raw)) throw NO_CERTIFICATE;
+    if (!control.hasSecret(raw)) throw FORBIDDEN;
   });
   // Scripts send JSON under any content type, so each route reads the bytes itself.
   app.removeAllContentTypeParsers();

@@ -8,6 +8,7 @@ import {
   withValueAt,
 } from "@postern/schema";
 import type { ApiKind, Definition, JsonObject } from "@postern/schema";
+import { planTls } from "../features/client-certificates/index.ts";
 import { refusalAnswer } from "../features/error-answers/index.ts";
 import { uptimeChecks } from "../features/load-balancing/uptime.ts";
 import { chooseVersion } from "../features/versions/index.ts";
@@ -53,6 +54,7 @@ export function compilePlan(checked: Definition, given: Omit<CompileContext, "ap
     orgId: info.orgId ?? "",
     kind,
     isKeyed: tokenLocations(definition) !== undefined,
+    tls: planTls(context),
     listenPath: server.listenPath.value,
     domain: (server.customDomain?.enabled && server.customDomain.name) || "",
     isInternal: info.state.internal ?? false,
@@ -84,6 +86,7 @@ export function unavailablePlan(
       orgId: "",
       kind,
       isKeyed: false,
+      tls: { serverCertificates: [], hasOpenOperations: false, identifiesByCertificate: false },
       steps,
       logsTraffic: true,
       tagHeaders: [],

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Endpoint, JsonObject, Outcome, RuleMatch, TrialStep } from "@postern/schema";
+import type { Admission } from "../features/authentication/method.ts";
 import type { Client } from "../http/client-address.ts";
 import type { HeaderList } from "../http/header-list.ts";
 import type { ApiAccess, Caller } from "../keys/caller.ts";
@@ -79,6 +80,8 @@ export class Exchange {
   token: string | undefined = undefined;
   /** What a verified token says of its bearer. */
   claims: JsonObject | undefined = undefined;
+  /** How the request got in, if by its own credentials or those of the request that loops here. */
+  admission: Admission | undefined = undefined;
   /** Whose key was presented, even if it is no longer good. */
   caller: Caller | undefined = undefined;
   /** Set only while the caller's key is good for this API. */

@@ -4,6 +4,7 @@ import { batch } from "../features/batch/index.ts";
 import { requestBody, responseBody } from "../features/body-transforms/index.ts";
 import { cacheLookup, cacheWrite } from "../features/cache/index.ts";
 import { circuitBreaker } from "../features/circuit-breaker/index.ts";
+import { clientCertificate, clientCertificateOfOperation } from "../features/client-certificates/index.ts";
 import { cors, corsReply } from "../features/cors/index.ts";
 import { endpointRules } from "../features/endpoints/index.ts";
 import { overrideUpstreamErrors } from "../features/error-answers/index.ts";
@@ -43,6 +44,7 @@ export const REQUEST_STEPS: readonly Compile<Step>[] = [
   checkOrigin,
   // Before the key is looked up, so that guessing keys is limited too.
   clientIpRateLimit,
+  clientCertificate,
   resourceMetadata,
   oauthEndpoints,
   batch,
@@ -52,6 +54,7 @@ export const REQUEST_STEPS: readonly Compile<Step>[] = [
   readMessage,
   endpointRules,
   mcpRules,
+  clientCertificateOfOperation,
   organisationLimits,
   sizeLimit,
   requireKey,

@@ -1,4 +1,6 @@
 import type { ApiKind } from "@postern/schema";
+import type { AllowList } from "../certificates/allow-list.ts";
+import type { Certificate } from "../certificates/certificate.ts";
 import type { UptimeCheck } from "../proxy/uptime-monitor.ts";
 import type { Arrival, Exchange } from "./exchange.ts";
 import type { Refusal } from "./refusal.ts";
@@ -12,6 +14,17 @@ export interface Mount {
   readonly isInternal: boolean;
 }
 
+/** What an API asks of TLS handshakes. */
+export interface PlanTls {
+  readonly serverCertificates: readonly Certificate[];
+  readonly allowList?: AllowList;
+  /** Whether some calls need no certificate despite the list. */
+  readonly hasOpenOperations: boolean;
+  readonly identifiesByCertificate: boolean;
+  /** Judges the certificate of a stream that is already open. */
+  readonly recheck?: (exchange: Exchange) => Refusal | undefined;
+}
+
 /** A definition, compiled. It never changes, so a running request finishes on the plan that it began with. */
 export interface Plan extends Mount {
   readonly id: string;
@@ -19,6 +32,7 @@ export interface Plan extends Mount {
   readonly orgId: string;
   readonly kind: ApiKind;
   readonly isKeyed: boolean;
+  readonly tls: PlanTls;
   /** The plan of another version, or nothing for this one. It takes the version out of the arrival. */
   readonly chooseVersion?: (arrival: Arrival) => Plan | Refusal | undefined;
   readonly steps: readonly Step[];

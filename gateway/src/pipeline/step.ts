@@ -1,4 +1,5 @@
 import type { ApiKind, Definition, FieldPath, SecretReference } from "@postern/schema";
+import type { PlanCertificates } from "../certificates/for-plan.ts";
 import type { HeaderList } from "../http/header-list.ts";
 import type { Services } from "../services.ts";
 import type { Exchange } from "./exchange.ts";
@@ -66,6 +67,8 @@ export interface CompileContext {
   edition: string;
   /** The value of a secret. The plan is compiled again when that changes. */
   secret: (reference: SecretReference) => string;
+  /** Likewise when one of these does. Ask for them while compiling, never while serving. */
+  certificates: PlanCertificates;
 }
 
 /** Why a definition that passed its checks cannot be served here. */

@@ -1,9 +1,10 @@
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { createServer, type Server } from "node:http";
-import { createServer as createTcpServer } from "node:net";
+import { createServer as createTcpServer, type Server as TcpServer } from "node:net";
 import type { Logger } from "pino";
 import { exposition, sumSamples } from "../observe/exposition.ts";
-import { drainSeconds, type GatewaySettings } from "../settings.ts";
+import { controlPortOf, drainSeconds, type GatewaySettings } from "../settings.ts";
 import { ConnectionQueue } from "./connections.ts";
 import { listen } from "./listen.ts";
 import { WorkerSlot } from "./worker-slot.ts";
@@ -35,7 +36,19 @@ export async function startGateway(
   log: Logger,
 ): Promise<RunningGateway> {
   const connections = new ConnectionQueue();
-  const port = createTcpServer({ pauseOnConnect: true, noDelay: true }, (socket) => connections.add(socket));
+  const { config, controlSocket } = settings;
+  const controlPort = controlPortOf(config);
+  const doors: TcpServer[] = [];
+  function door(): TcpServer {
+    const server = createTcpServer({ pauseOnConnect: true, noDelay: true }, (socket) =>
+      connections.add(socket),
+    );
+    server.once("listening", () =>
+      server.on("error", (error) => log.error(`A connection could not be accepted: ${error.message}`)),
+    );
+    doors.push(server);
+    return server;
+  }
   const node = { nodeId: randomBytes(6).toString("hex"), nodeStartedAt: Date.now() };
   const slots = Array.from(
     { length: settings.workers },
@@ -44,16 +57,17 @@ export async function startGateway(
   const metrics = createMetricsServer(slots);
 
   async function stop(): Promise<void> {
-    port.close();
-    const graceMs = drainSeconds(settings.config) * 1000 + CLEAN_UP_MS;
+    for (const server of doors) server.close();
+    const graceMs = drainSeconds(config) * 1000 + CLEAN_UP_MS;
     await Promise.all(slots.map((slot) => slot.stop(graceMs)));
     metrics.close().closeAllConnections();
   }
 
   try {
-    await listen(port, settings.config.listen_address, settings.config.listen_port, "TYK_GW_LISTENPORT");
-    port.on("error", (error) => log.error(`A connection could not be accepted: ${error.message}`));
-    await listen(metrics, settings.config.listen_address, settings.metricsPort, "POSTERN_METRICS_PORT");
+    await listen(door(), config.listen_address, config.listen_port, "TYK_GW_LISTENPORT");
+    if (controlPort) await listen(door(), config.listen_address, controlPort, "TYK_GW_CONTROLAPIPORT");
+    if (controlSocket) await once(door().listen(controlSocket), "listening");
+    await listen(metrics, config.listen_address, settings.metricsPort, "POSTERN_METRICS_PORT");
     const failure = (await Promise.allSettled(slots.map((slot) => slot.start()))).find(
       (result) => result.status === "rejected",
     );

@@ -27,6 +27,15 @@ export class HostRouter<T extends { listenPath: string; domain: string }> {
     }
   }
 
+  /** The targets whose own domain covers a host name. */
+  under(host: string): T[] {
+    const routers = [
+      this.#byHost.get(host),
+      ...this.#byPattern.map(({ matches, router }) => (matches(host) ? router : undefined)),
+    ];
+    return routers.flatMap((router) => router?.targets ?? []);
+  }
+
   find(hostHeader: string | undefined, path: string): Route<T> | undefined {
     if (this.#byHost.size === 0 && this.#byPattern.length === 0) return this.#anyHost.find(path);
     const host = hostName(hostHeader);

@@ -8,12 +8,14 @@ export interface Route<T> {
 
 /** Finds the longest listen path that starts a path, with one lookup for each length in use. */
 export class Router<T extends { listenPath: string }> {
+  readonly targets: readonly T[];
   readonly #strict: boolean;
   readonly #literal = new Map<string, Route<T>>();
   readonly #lengths: number[];
   readonly #withParameters: { target: T; rank: number; take: (path: string) => number }[] = [];
 
   constructor(targets: readonly T[], strict: boolean) {
+    this.targets = targets;
     this.#strict = strict;
     for (const target of targets) {
       const { listenPath } = target;

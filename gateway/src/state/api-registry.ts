@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { formatFinding, TYK, valueAt } from "@postern/schema";
 import type { Definition, NodeStatus, SecretReference } from "@postern/schema";
 import { breathe } from "../breathe.ts";
+import type { Certificate } from "../certificates/certificate.ts";
 import { unavailablePlan } from "../pipeline/compile.ts";
 import type { Plan } from "../pipeline/plan.ts";
 import { HostRouter } from "../routing/host-router.ts";
@@ -35,6 +36,8 @@ const looseName = (name: string): string => name.toLowerCase().replace(/[^a-z0-9
 /** Turns stored definitions into plans and a router. A change recompiles only the API that it is about. */
 export class ApiRegistry {
   router = new HostRouter<Plan>([], true);
+  /** The APIs that want client certificates and can be reached under any host name, if only through another. */
+  askingUnderAnyName: Plan[] = [];
   status: LoadStatus = { apisLoaded: 0, failedApis: [] };
   readonly stored: Mirror<StoredApi>;
   readonly #services: Services;
@@ -53,6 +56,11 @@ export class ApiRegistry {
 
   plan(id: string): Plan | undefined {
     return this.#loaded.get(id)?.plan;
+  }
+
+  /** The certificates that the served APIs use, from the store or from files. */
+  certificates(): Certificate[] {
+    return [...this.#loaded.values()].flatMap(({ build }) => build.certificates?.all ?? []);
   }
 
   planNamed(name: string): Plan | undefined {
@@ -81,7 +89,7 @@ export class ApiRegistry {
     const all = (): boolean => true;
     this.#services.secrets.keepOnly(this.#references(all));
     // Each source takes its own time, and one that hangs must not keep the values of others from being used.
-    this.#reloadOutdated();
+    this.reloadOutdated();
     await this.#readSecrets(all, false);
   }
 
@@ -94,11 +102,12 @@ export class ApiRegistry {
   async #readSecrets(isChosen: (api: LoadedApi) => boolean, force: boolean): Promise<void> {
     for (let round = 0; round < SECRET_ROUNDS; round++) {
       await this.#services.secrets.update(this.#references(isChosen), force && round === 0);
-      if (!this.#reloadOutdated()) return;
+      if (!this.reloadOutdated()) return;
     }
   }
 
-  #reloadOutdated(): boolean {
+  /** Recompiles the APIs whose secrets or certificates have changed. Returns whether there were any. */
+  reloadOutdated(): boolean {
     const outdated = [...this.#loaded.values()].filter(({ build }) => isOutdated(build, this.#services));
     for (const api of outdated) this.#loaded.set(api.source.id, this.#load(api.source, api));
     if (outdated.length > 0) this.#publish();
@@ -137,6 +146,10 @@ export class ApiRegistry {
     this.router = new HostRouter(
       plans.filter(({ isInternal }) => !isInternal),
       config.http_server_options.enable_strict_routes,
+    );
+    this.askingUnderAnyName = plans.filter(
+      ({ domain, isInternal, tls }) =>
+        (isInternal || domain === "") && (tls.allowList ?? tls.identifiesByCertificate),
     );
     this.#byName = new Map(
       plans.toSorted((a, b) => b.id.localeCompare(a.id)).map((plan) => [looseName(plan.name), plan]),

@@ -6,6 +6,7 @@ import {
   TYK,
 } from "@postern/schema";
 import type { ApiKind, Definition, FieldPath, Finding, JsonObject, SecretReference } from "@postern/schema";
+import { PlanCertificates } from "../certificates/for-plan.ts";
 import { compilePlan } from "../pipeline/compile.ts";
 import type { Plan } from "../pipeline/plan.ts";
 import { CompileFault } from "../pipeline/step.ts";
@@ -29,6 +30,7 @@ export interface Build {
   unresolved: Finding[];
   /** What it was built from. */
   secrets: (Secret & { reference: SecretReference })[];
+  certificates?: PlanCertificates;
 }
 
 export interface BuildOptions {
@@ -62,16 +64,19 @@ export function buildApi(
     : checked;
   if (build.unresolved.length > 0) return build;
   if (!resolved.ok) return { ...build, errors: resolved.errors };
+  const certificates = (build.certificates = new PlanCertificates(services.certificates, resolved.value));
   try {
-    const plan = compilePlan(resolved.value, { kind, services, secret, edition });
-    return build.unresolved.length > 0 ? build : { ...build, plan };
+    const plan = compilePlan(resolved.value, { kind, services, secret, certificates, edition });
+    const warnings = [...build.warnings, ...certificates.warnings];
+    return build.unresolved.length > 0 ? build : { ...build, warnings, plan };
   } catch (error) {
     const path = error instanceof CompileFault ? error.path : [TYK, "upstream", "url"];
     return { ...build, errors: [{ path, message: (error as Error).message }] };
   }
 }
 
-export function isOutdated({ secrets }: Build, services: Services): boolean {
+export function isOutdated({ secrets, certificates }: Build, services: Services): boolean {
+  if (certificates?.isOutdated) return true;
   return secrets.some(({ reference, value, fault }) => {
     const now = services.secrets.get(reference);
     return now.value !== value || (value === undefined && now.fault !== fault);

@@ -5,3 +5,4 @@ export const KEYS = "keys";
 export const ORGANISATIONS = "organisations";
 export const SYSTEM = "gateway";
 export const CACHE_INVALIDATIONS = "cache-invalidations";
+export const CERTIFICATES = "certificates";

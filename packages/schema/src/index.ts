@@ -42,3 +42,4 @@ export * from "./oauth/index.ts";
 export * from "./protected-resource/index.ts";
 export * from "./telemetry/index.ts";
 export * from "./auth/index.ts";
+export * from "./tls/index.ts";

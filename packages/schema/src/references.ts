@@ -65,11 +65,11 @@ export function resolveReferences<T>(
   );
 }
 
+const URL_FIELDS = ["url", "queryEndpoint", "targetHost", "tokenUrl", "onKeyChangeUrl", "authLoginRedirect"];
+
 /** What stands in for a reference while a definition is checked without its secrets. */
 export function placeholderFor(path: FieldPath): string {
   if (path.includes("listenPath")) return "/reference/";
   if (path.includes("ipAccessControl")) return "192.0.2.0";
-  return ["url", "queryEndpoint", "targetHost"].includes(String(path.at(-1)))
-    ? "http://reference.invalid"
-    : "reference";
+  return URL_FIELDS.includes(String(path.at(-1))) ? "http://reference.invalid" : "reference";
 }

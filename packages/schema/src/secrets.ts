@@ -1,3 +1,4 @@
+import { readKeySource } from "./auth/index.ts";
 import { TYK } from "./definition/model.ts";
 import type { FieldPath, Finding } from "./findings.ts";
 import { isObject, valueAt, type JsonObject } from "./json.ts";
@@ -6,12 +7,22 @@ import { holdsReference } from "./references.ts";
 /** Stands where a stored secret is. Saving it back keeps the secret. */
 export const HIDDEN = "••••••••";
 
-const SECRET_FIELDS = new Set(["password", "secret", "clientSecret", "hmac_string"]);
+const SECRET_FIELDS = new Set(["password", "secret", "clientSecret", "sharedSecret", "hmac_string"]);
 const SECRET_NAME = /auth|token|secret|passw|cookie|credential|signature|key/i;
+const URL_PASSWORD = /(?<=^\w+:\/\/[^/:@]*:)[^/]+(?=@)/;
 const QUERY_PARAMETER = /(?<=[?&])([^=&#]+)=([^&#]+)/g;
 
+/** What verifies a JWT is public, unless it is an HMAC secret. */
+function isSharedKey(source: string): boolean {
+  const type = readKeySource(source)?.type;
+  return type !== "url" && type !== "pem" && !holdsReference(source);
+}
+
 function isSecretField(parent: JsonObject, name: string, path: FieldPath): boolean {
+  if (name === "secret" && /^\$tyk_(meta|context)\.[\w.-]+$/.test(String(parent[name])))
+    return !path.includes("signatureValidation");
   if (SECRET_FIELDS.has(name)) return !path.includes("meta_data");
+  if (name === "source" && path.includes("authentication")) return isSharedKey(String(parent[name]));
   const isListed = name === "value" && path.includes("transformRequestHeaders");
   const isMapped = path.at(-1) === "headers" && path.includes("uptimeTests");
   // A value that is only a variable holds no secret, and hiding it would make it hard to edit.
@@ -36,7 +47,10 @@ function hide(value: unknown, path: FieldPath): unknown {
       const masked = child.replace(QUERY_PARAMETER, (pair, key: string) =>
         SECRET_NAME.test(key) ? `${key}=${HIDDEN}` : pair,
       );
-      return [name, masked];
+      return [
+        name,
+        masked.replace(URL_PASSWORD, (password) => (holdsReference(password) ? password : HIDDEN)),
+      ];
     }
     return [name, isSecretField(value, name, path) ? HIDDEN : child];
   });
@@ -90,9 +104,12 @@ function destinations(value: unknown, name = ""): string[] {
   if (typeof value === "object" && value !== null) {
     return Object.entries(value).flatMap(([field, child]) => destinations(child, field));
   }
-  if (typeof value !== "string" || !["url", "queryEndpoint", "rewriteTo"].includes(name)) return [];
+  if (typeof value !== "string") return [];
+  // These get a secret in their body, and another path of a known host might echo it.
+  if (name === "tokenUrl" || name === "onKeyChangeUrl") return value ? [`${name} ${value}`] : [];
+  if (!["url", "queryEndpoint", "rewriteTo"].includes(name)) return [];
   if (holdsReference(value)) return [value];
-  return /^(?:\w+:\/\/[^/?]*|\$(?:tyk|secret)_.*)/.exec(value) ?? [];
+  return /^(?:\w+:\/\/[^/?]*|\$(?:tyk|secret)_.*)/.exec(value.replace(URL_PASSWORD, "")) ?? [];
 }
 
 /**

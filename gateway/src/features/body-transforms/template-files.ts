@@ -1,26 +1,13 @@
 import { isUtf8 } from "node:buffer";
-import { readFileSync, realpathSync, statSync } from "node:fs";
-import { join, resolve, sep } from "node:path";
+import { readFileSync, statSync } from "node:fs";
 import { MAX_TEMPLATE_LENGTH } from "@postern/schema/template";
+import { fileWithin } from "../../files.ts";
 
 export class UnusableFile extends Error {}
 
-/** Undefined unless this is a file that lies in the folder once every link is followed. */
-function fileWithin(folder: string, path: string): string | undefined {
-  try {
-    const real = realpathSync(path);
-    return real.startsWith(join(realpathSync(folder), sep)) && statSync(real).isFile() ? real : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/**
- * A name counts from the folder or, as in Tyk, from the working directory. A file outside the folder is
- * treated as one that does not exist, so a definition learns nothing of the host. Throws `UnusableFile`.
- */
+/** Undefined if the folder has no such file. Throws `UnusableFile`. */
 export function readTemplateFile(folder: string, name: string): string | undefined {
-  const file = folder && (fileWithin(folder, resolve(folder, name)) ?? fileWithin(folder, resolve(name)));
+  const file = fileWithin(folder, name);
   if (!file) return undefined;
   let bytes: Buffer | undefined;
   try {

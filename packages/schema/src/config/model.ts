@@ -4,6 +4,7 @@ import { errorSettings } from "./error-settings.ts";
 import { amount, flag, list, text } from "./kinds.ts";
 import { oauthSettings } from "./oauth-settings.ts";
 import { telemetrySettings } from "./telemetry-settings.ts";
+import { certificateSettings, posternTlsSettings, serverTlsSettings, tlsSettings } from "./tls-settings.ts";
 
 export const portModel = z.int().min(1).max(65_535);
 
@@ -44,9 +45,11 @@ const httpServerModel = z.object({
   max_request_body_size: amount("Largest request body, in bytes. 0 means no limit."),
   enable_websockets: flag("Pass WebSocket connections on.", true),
   read_timeout: amount("Seconds in which a request must arrive. 0 means 120."),
+  ...serverTlsSettings,
 });
 
 const posternModel = z.object({
+  ...posternTlsSettings,
   trusted_proxies: list(
     "Addresses or CIDR ranges whose `X-Forwarded-*` and `X-Real-IP` headers are believed.",
   ),
@@ -136,6 +139,7 @@ export const gatewayConfigModel = z.object({
   http_server_options: httpServerModel.prefault({}),
   enable_custom_domains: flag("Serve APIs under their own host names.", true),
   track_404_logs: flag("Log requests that match no API."),
+  ...tlsSettings,
   ...errorSettings,
   ...authSettings,
   ...oauthSettings,
@@ -196,6 +200,10 @@ export const gatewayConfigModel = z.object({
   security: z
     .object({
       private_certificate_encoding_secret: text("Encrypts the store, in place of the default secret."),
+      ...certificateSettings,
+      allow_unsafe_dynamic_mtls_token: flag(
+        "Let the token of a certificate's key stand in for the certificate. Anyone who knows the certificate can work it out.",
+      ),
     })
     .prefault({}),
   postern: posternModel.prefault({}),

@@ -52,13 +52,13 @@ test("a setting that another makes useless is named", () => {
   ]);
 });
 
-test("a bad or restricting variable is an error under its own name", () => {
+test("a bad variable is an error under its own name", () => {
   const { errors } = resolve(
     {},
-    { TYK_GW_HASHKEYS: "maybe", TYK_GW_CONTROLAPIPORT: "9696", TYK_GW_HTTPSERVEROPTIONS_USESSL: "false" },
+    { TYK_GW_HASHKEYS: "maybe", TYK_GW_CONTROLAPIPORT: "96960", TYK_GW_HTTPSERVEROPTIONS_USESSL: "false" },
   );
   expect(errors.map(formatFinding)).toEqual([
-    expect.stringMatching(/^TYK_GW_CONTROLAPIPORT: /),
+    "TYK_GW_CONTROLAPIPORT: Must be at most 65535",
     "TYK_GW_HASHKEYS: Must be true or false",
   ]);
 });

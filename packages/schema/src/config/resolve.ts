@@ -1,17 +1,9 @@
 import { formatPath, parseModel, verdict, type Checked, type Finding } from "../findings.ts";
 import { valueAt, withoutNulls, withValueAt, type JsonObject } from "../json.ts";
 import { unappliedFields } from "../unapplied.ts";
-import { configFields, valueOfVariable, variableFor } from "./fields.ts";
+import { checkTlsSettings, withUsualSpellings } from "./check-tls.ts";
+import { configFields, valueOfVariable } from "./fields.ts";
 import { gatewayConfigModel, type GatewayConfig } from "./model.ts";
-
-/** Settings that Postern does not enforce and that would narrow who gets in. Setting one is an error. */
-const RESTRICTING_SETTINGS = [
-  "http_server_options.use_ssl",
-  "control_api_port",
-  "control_api_hostname",
-  "security.control_api_use_mutual_tls",
-  "security.pinned_public_keys",
-];
 
 /** What Tyk's code does when a setting is absent, where Postern's own default differs. */
 const TYK_DEFAULTS: [string[], unknown][] = [
@@ -60,14 +52,13 @@ function settingsWithoutEffect(config: GatewayConfig): Finding[] {
 
 /** The environment beats the file. A finding about a variable has that variable's name as its path. */
 export function resolveConfig({ file, useTykDefaults, environment }: ConfigSources): Checked<GatewayConfig> {
-  let settings = withoutNulls(file);
-  const { errors, warnings } = unappliedFields(gatewayConfigModel, settings, RESTRICTING_SETTINGS);
+  let settings = withUsualSpellings(withoutNulls(file));
+  const { errors, warnings } = unappliedFields(gatewayConfigModel, settings, []);
   for (const [path, value] of useTykDefaults ? TYK_DEFAULTS : []) {
     if (valueAt(settings, path) === undefined) settings = withValueAt(settings, path, value);
   }
 
   const fields = new Map(configFields().map((field) => [field.variable, field]));
-  const restricting = RESTRICTING_SETTINGS.map((setting) => variableFor(setting.split(".")));
   const variableOf = new Map<string, string>();
   const variables: Record<string, string | undefined> = {
     ...environment,
@@ -80,18 +71,16 @@ export function resolveConfig({ file, useTykDefaults, environment }: ConfigSourc
     if (field) {
       settings = withValueAt(settings, field.path, valueOfVariable(field, text));
       variableOf.set(formatPath(field.path), variable);
-    } else if (restricting.includes(variable) && !/^(0|f|false)$/i.test(text)) {
-      errors.push({
-        path: [variable],
-        message: "Postern cannot enforce this, and will not run without it. Unset it",
-      });
     } else {
       warnings.push({ path: [variable], message: "Postern does not apply this variable" });
     }
   }
 
   const parsed = parseModel(gatewayConfigModel, settings);
-  if (parsed.ok) return verdict(parsed.value, errors, [...warnings, ...settingsWithoutEffect(parsed.value)]);
+  if (parsed.ok) {
+    checkTlsSettings(parsed.value, { errors, warnings });
+    return verdict(parsed.value, errors, [...warnings, ...settingsWithoutEffect(parsed.value)]);
+  }
   for (const { path, message } of parsed.errors) {
     const variable = variableOf.get(formatPath(path.filter((part) => typeof part === "string")));
     errors.push({ path: variable ? [variable] : path, message });

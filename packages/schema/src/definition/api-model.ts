@@ -4,6 +4,7 @@ import { upstreamUrlFault } from "../net/upstream-url.ts";
 import { compileDomain } from "./domain.ts";
 import { headerNameModel, headerValueModel } from "./middleware-model.ts";
 import { expressionModel, httpMethodModel, statusModel } from "./rest-model.ts";
+import { certificateListModel } from "./tls-model.ts";
 
 export function urlModel(faultIn: (url: string) => string | undefined = upstreamUrlFault): z.ZodString {
   return z.string().superRefine((url, context) => {
@@ -54,6 +55,7 @@ export const customDomainModel = z.looseObject({
       "Must be a host name, such as api.example.com or {tenant}.example.com",
     )
     .optional(),
+  certificates: certificateListModel.describe("Server certificates for this name, with their private keys."),
 });
 
 const addressListModel = z

@@ -24,7 +24,7 @@ test.each([
   ["upstream rateLimit", { ...ON, rate: 5 }, "upstream.rateLimit.per"],
   ["upstream loadBalancing", ON, "upstream.loadBalancing.targets"],
   ["server authentication securitySchemes", { other: ON }, "server.authentication.securitySchemes.other"],
-  ["server authentication hmac", ON, "server.authentication.hmac"],
+  ["server authentication oidc", ON, "server.authentication.hmac"],
   ["server clientCertificates", ON, "server.clientCertificates"],
   ["info expiration", "next week", "info.expiration"],
   ["server ipAccessControl", { ...ON, allow: ["10.0.0.0/33"] }, "server.ipAccessControl.allow[0]"],

@@ -12,6 +12,7 @@ import { checkProtectedResource } from "./check-protected-resource.ts";
 import { checkUpstreamAuth } from "./check-upstream-auth.ts";
 import { checkRest } from "./check-rest.ts";
 import { checkRouting } from "./check-routing.ts";
+import { checkTls } from "./check-tls.ts";
 import { checkTemplates } from "./check-templates.ts";
 import { definitionModel, extensionsModel, POSTERN, TYK, type ApiKind, type Definition } from "./model.ts";
 import { endpointsOf } from "./operations.ts";
@@ -58,6 +59,7 @@ export function checkResolvedDefinition(document: JsonObject, kind: ApiKind): Ch
     checkProtectedResource,
     checkUpstreamAuth,
     kind === "mcp" ? checkMcp : checkRest,
+    checkTls,
     checkLimits,
     checkHeaders,
     checkTemplates,

@@ -19,7 +19,8 @@ import {
   posternEndpointModel,
   primitiveModel,
 } from "./rest-model.ts";
-import { upstreamAuthFields } from "./upstream-auth-model.ts";
+import { clientCertificatesModel, posternUpstreamTlsModel, upstreamTlsFields } from "./tls-model.ts";
+import { posternUpstreamAuthFields, upstreamAuthFields } from "./upstream-auth-model.ts";
 
 export const TYK = "x-tyk-api-gateway";
 export const POSTERN = "x-postern";
@@ -58,6 +59,9 @@ const serverModel = z.looseObject({
   }),
   customDomain: customDomainModel.optional().describe("Serve this API only under this host name."),
   authentication: authenticationModel.optional(),
+  clientCertificates: clientCertificatesModel
+    .optional()
+    .describe("Admit only clients with a listed certificate."),
   ipAccessControl: ipAccessModel.optional().describe("Refuse clients by their address."),
   batchProcessing: toggleModel
     .optional()
@@ -75,6 +79,7 @@ const upstreamModel = z.looseObject({
     "Where requests go: a URL, or tyk://<id or name> for another API.",
   ),
   ...upstreamAuthFields,
+  ...upstreamTlsFields,
   rateLimit: rateLimitModel.optional().describe("A limit that all callers of this API share."),
   enforceTimeout: timeoutModel.optional().describe("Give up on a slow upstream."),
   preserveHostHeader: toggleModel.optional().describe("Send the client's Host header upstream."),
@@ -127,6 +132,8 @@ const tykExtensionModel = z.looseObject({
 
 const posternExtensionModel = z.looseObject({
   clientIpRateLimit: rateLimitModel.optional().describe("A limit for each client address."),
+  ...posternUpstreamAuthFields,
+  upstreamTls: posternUpstreamTlsModel.optional(),
   headerCleanup: headerCleanupModel
     .optional()
     .describe("Point the upstream's own URLs in Location and Link at the gateway."),

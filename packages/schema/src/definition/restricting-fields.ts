@@ -1,20 +1,15 @@
 import { POSTERN, TYK } from "./model.ts";
 
-const AUTHENTICATION = ["hmac", "oidc", "custom", "security", "certificateAuth"];
-const TOKEN_SCHEME = ["signatureValidation", "enableClientCertificate"];
+const AUTHENTICATION = ["oidc", "custom"];
 const PLUGINS = ["prePlugin", "postAuthenticationPlugin", "postPlugin", "responsePlugin"];
 const OPERATION = ["security", "scopeCheck", "postPlugins", "virtualEndpoint"];
 
 /** Fields that Postern does not enforce and that narrow who or what gets through. Setting one is an error. */
 export const RESTRICTING_FIELDS: readonly string[] = [
   ...[
-    "server.clientCertificates",
     "server.port",
     "server.protocol",
     ...AUTHENTICATION.map((name) => `server.authentication.${name}`),
-    ...TOKEN_SCHEME.map((name) => `server.authentication.securitySchemes.*.${name}`),
-    "upstream.certificatePinning",
-    "upstream.proxy",
     "middleware.global.pluginConfig",
     ...PLUGINS.flatMap((name) => [`middleware.global.${name}`, `middleware.global.${name}s`]),
     ...OPERATION.map((name) => `middleware.*.*.${name}`),

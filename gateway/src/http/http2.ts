@@ -1,0 +1,119 @@
+import {
+  METHODS,
+  type IncomingMessage,
+  type OutgoingHttpHeaders,
+  type RequestListener,
+  type ServerResponse,
+} from "node:http";
+import { constants, createServer, Http2ServerResponse } from "node:http2";
+import type { Http2ServerRequest, Http2Session } from "node:http2";
+import type { TLSSocket } from "node:tls";
+import { shareConnection } from "../certificates/client-certificate.ts";
+import { HOP_BY_HOP } from "./header-list.ts";
+
+const MAX_HEADER_BYTES = 64 * 1024;
+const MAX_HEADERS = 2000;
+const MAX_STREAMS = 250;
+const KNOWN_METHODS = new Set(METHODS);
+const FORBIDDEN_HEADERS = new Set<string>([...HOP_BY_HOP, "http2-settings"]);
+
+type Head = OutgoingHttpHeaders | string[];
+
+function pairsOf(head: Head): [string, unknown][] {
+  if (!Array.isArray(head)) return Object.entries(head);
+  return head.flatMap((name, index) =>
+    index % 2 === 0 ? [[name, head[index + 1]] as [string, unknown]] : [],
+  );
+}
+
+/** Behaves as an HTTP/1 response does, so that no step need know which it has. */
+class Response extends Http2ServerResponse {
+  get writableNeedDrain(): boolean {
+    return this.stream.writableNeedDrain;
+  }
+
+  set writableNeedDrain(_value: boolean) {}
+
+  override writeHead(status: number, head?: Head | string): this {
+    const fields = new Map<string, string[]>();
+    for (const [written, value] of typeof head === "object" ? pairsOf(head) : []) {
+      const name = written.toLowerCase();
+      if (value !== undefined && !FORBIDDEN_HEADERS.has(name))
+        fields.set(name, [...(fields.get(name) ?? []), ...[value].flat().map(String)]);
+    }
+    for (const name of this.getHeaderNames()) if (FORBIDDEN_HEADERS.has(name)) this.removeHeader(name);
+    // Node throws on a repeat of most well-known headers, which an upstream may well send.
+    const joined = [...fields].map(([name, values]) => [
+      name,
+      name === "set-cookie" ? values : values.join(", "),
+    ]);
+    return super.writeHead(status, Object.fromEntries(joined) as OutgoingHttpHeaders);
+  }
+
+  override destroy(): this {
+    // Without a code, the client would take what it has got for the whole answer.
+    this.stream.destroy(new Error("The answer was cut short"));
+    return this;
+  }
+}
+
+/** Gives a request the headers that it would have had in HTTP/1.1. */
+function translate(request: Http2ServerRequest): void {
+  const { headers, stream } = request;
+  const plain: Record<string, unknown> = Object.create(null);
+  for (const name in headers) if (!name.startsWith(":")) plain[name] = headers[name];
+  plain.host = headers[":authority"] ?? headers.host;
+  if (!stream.endAfterHeaders && headers["content-length"] === undefined)
+    plain["transfer-encoding"] = "chunked";
+  Object.defineProperty(request, "headers", { value: plain });
+}
+
+interface Timeouts {
+  requestTimeout: number;
+  keepAliveTimeout: number;
+}
+
+export interface Http2Door {
+  accept(socket: TLSSocket): void;
+  /** Lets running requests end, and takes no more. */
+  close(): void;
+}
+
+export function createHttp2Door(
+  { requestTimeout, keepAliveTimeout }: Timeouts,
+  listener: RequestListener,
+): Http2Door {
+  const sessions = new Set<Http2Session>();
+  const options = {
+    Http2ServerResponse: Response as typeof Http2ServerResponse,
+    maxHeaderListPairs: MAX_HEADERS,
+    settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: MAX_HEADER_BYTES },
+  };
+  const server = createServer(options, (request, response) => {
+    const { stream } = request;
+    // HTTP/2 takes any word for a method, and an upstream might read `delete` as one that the rules never saw.
+    if (!KNOWN_METHODS.has(request.method)) return void response.writeHead(400).end();
+    shareConnection(request.socket, request);
+    translate(request);
+    if (!stream.endAfterHeaders) {
+      const timer = setTimeout(
+        () => stream.state.remoteClose || stream.close(constants.NGHTTP2_CANCEL),
+        requestTimeout,
+      );
+      stream.once("close", () => clearTimeout(timer));
+    }
+    listener(request as unknown as IncomingMessage, response as unknown as ServerResponse);
+  });
+  server.on("session", (session) => {
+    sessions.add(session.once("close", () => sessions.delete(session)));
+    session.setTimeout(keepAliveTimeout);
+  });
+  // Closing is graceful, so a stream that is only silent lives on.
+  server.on("timeout", (session: Http2Session) => session.close());
+  return {
+    accept: (socket) => void server.emit("connection", socket),
+    close() {
+      for (const session of sessions) session.close();
+    },
+  };
+}
