@@ -19,7 +19,7 @@ function table(head: string[], rows: string[][]): string {
 
 function settingsTable(): string {
   const rows = configFields().map(({ path, initial, description }) => {
-    const shown = JSON.stringify(initial);
+    const shown = JSON.stringify(initial ?? "");
     return [`\`${path.join(".")}\``, /^(""|\[\]|\{\})$/.test(shown) ? "" : `\`${shown}\``, description];
   });
   return table(["Setting", "Default", "Meaning"], rows);

@@ -13,6 +13,7 @@ import { KeyCache } from "./keys/key-cache.ts";
 import { KeyRecords } from "./keys/key-records.ts";
 import { Limiters } from "./limits/limiters.ts";
 import type { Samples } from "./observe/exposition.ts";
+import { noteReload } from "./observe/metrics/config-metrics.ts";
 import { OpenStreams } from "./proxy/open-streams.ts";
 import { Upstreams } from "./proxy/upstreams.ts";
 import { UptimeMonitor } from "./proxy/uptime-monitor.ts";
@@ -145,6 +146,7 @@ export async function startRuntime(
   }
 
   async function apply(changes: Change[] | undefined): Promise<void> {
+    const startedAt = performance.now();
     const some = changes?.some(({ collection, id }) => collection === SYSTEM && id === RELOAD)
       ? undefined
       : changes;
@@ -159,6 +161,7 @@ export async function startRuntime(
     if (touches(CERTIFICATES)) await certificates.stored.refresh(idsIn(CERTIFICATES));
     if (touches(APIS)) await apis.refresh(idsIn(APIS));
     if (touches(CERTIFICATES)) apis.reloadOutdated();
+    if (touches(APIS) || touches(POLICIES)) noteReload(services, startedAt);
     const wasHeard = await services.changes.notify(idsIn);
     const touchesRights = [KEYS, POLICIES, ORGANISATIONS].some(touches);
     if (touchesRights) limiters.distrustLeases();

@@ -28,12 +28,6 @@ function pairsOf(head: Head): [string, unknown][] {
 
 /** Behaves as an HTTP/1 response does, so that no step need know which it has. */
 class Response extends Http2ServerResponse {
-  get writableNeedDrain(): boolean {
-    return this.stream.writableNeedDrain;
-  }
-
-  set writableNeedDrain(_value: boolean) {}
-
   override writeHead(status: number, head?: Head | string): this {
     const fields = new Map<string, string[]>();
     for (const [written, value] of typeof head === "object" ? pairsOf(head) : []) {
@@ -56,6 +50,12 @@ class Response extends Http2ServerResponse {
     return this;
   }
 }
+
+Object.defineProperty(Response.prototype, "writableNeedDrain", {
+  get(this: Response): boolean {
+    return this.stream.writableNeedDrain;
+  },
+});
 
 /** Gives a request the headers that it would have had in HTTP/1.1. */
 function translate(request: Http2ServerRequest): void {

@@ -12,6 +12,7 @@ import { planTls } from "../features/client-certificates/index.ts";
 import { refusalAnswer } from "../features/error-answers/index.ts";
 import { uptimeChecks } from "../features/load-balancing/uptime.ts";
 import { chooseVersion } from "../features/versions/index.ts";
+import { observedApi } from "../observe/observed-api.ts";
 import { forward } from "../proxy/forward.ts";
 import { REPLY_STEPS, REQUEST_STEPS } from "./order.ts";
 import type { Mount, Plan } from "./plan.ts";
@@ -62,6 +63,7 @@ export function compilePlan(checked: Definition, given: Omit<CompileContext, "ap
     steps: [...REQUEST_STEPS.flatMap((compile) => compile(context) ?? []), forward(context, replySteps)],
     answerRefusal: refusalAnswer(context),
     uptimeChecks: uptimeChecks(context),
+    observed: observedApi(context),
     logsTraffic: trafficLogs?.enabled ?? true,
     tagHeaders: trafficLogs?.tagHeaders?.map((name) => name.toLowerCase()) ?? [],
   };

@@ -7,6 +7,7 @@ import type { ApiAccess, Caller } from "../keys/caller.ts";
 import type { LeasedCounter } from "../limits/leased-counter.ts";
 import type { Limiter } from "../limits/limiter.ts";
 import type { McpMessage } from "../mcp/message.ts";
+import type { RequestTrace } from "../observe/traces/request-trace.ts";
 import type { LoopTarget } from "../proxy/loops.ts";
 import type { Target } from "../proxy/target.ts";
 import type { RequestPath } from "../routing/request-path.ts";
@@ -42,6 +43,8 @@ export interface Arrival {
   rest: RequestPath;
   /** A version that was taken off the front of `rest` for the rules, and that the upstream still gets. */
   versionSegment?: string;
+  /** The name of the version that was chosen. */
+  version?: string;
   /** Without the `?`. */
   query: string;
   trial?: Trial;
@@ -60,6 +63,7 @@ export class Exchange {
   readonly path: RequestPath;
   readonly rest: RequestPath;
   readonly versionSegment: string;
+  readonly version: string;
   readonly query: string;
   readonly trial: Trial | undefined;
   readonly loop: Loop | undefined;
@@ -107,6 +111,12 @@ export class Exchange {
 
   upstreamStartedAt = 0;
   upstreamEndedAt = 0;
+  /** What the upstream answered, or 0. */
+  upstreamStatus = 0;
+  /** The head of the upstream's answer, or of what stands in for it. */
+  answerHeaders: HeaderList | undefined = undefined;
+  /** Only while tracing is on. */
+  trace: RequestTrace | undefined = undefined;
   /** A 5xx, a timeout or a broken connection: what a circuit breaker counts. */
   upstreamFailed = false;
   refusal: Refusal | undefined = undefined;
@@ -124,6 +134,7 @@ export class Exchange {
     this.path = arrival.path;
     this.rest = arrival.rest;
     this.versionSegment = arrival.versionSegment ?? "";
+    this.version = arrival.version ?? "";
     this.query = arrival.query;
     this.upstreamMethod = this.method;
     this.upstreamQuery = arrival.query;

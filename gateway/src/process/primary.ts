@@ -1,12 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { createServer, type Server } from "node:http";
-import { createServer as createTcpServer, type Server as TcpServer } from "node:net";
+import { createServer, type Server } from "node:net";
 import type { Logger } from "pino";
-import { exposition, sumSamples } from "../observe/exposition.ts";
 import { controlPortOf, drainSeconds, type GatewaySettings } from "../settings.ts";
 import { ConnectionQueue } from "./connections.ts";
 import { listen } from "./listen.ts";
+import { nodeMetrics } from "./node-metrics.ts";
 import { WorkerSlot } from "./worker-slot.ts";
 
 export { drainSeconds, type GatewaySettings };
@@ -18,17 +17,6 @@ export interface RunningGateway {
   stop(): Promise<void>;
 }
 
-function createMetricsServer(slots: readonly WorkerSlot[]): Server {
-  return createServer((request, response) => {
-    if (request.url?.split("?")[0] !== "/metrics") return void response.writeHead(404).end("Not Found");
-    void Promise.all(slots.map((slot) => slot.samples())).then((samples) =>
-      response
-        .writeHead(200, { "content-type": "text/plain; version=0.0.4; charset=utf-8" })
-        .end(exposition(sumSamples(samples))),
-    );
-  });
-}
-
 /** Starts the workers from `workerFile`, which calls `runWorker`. The primary only accepts connections for them. */
 export async function startGateway(
   settings: GatewaySettings,
@@ -38,11 +26,9 @@ export async function startGateway(
   const connections = new ConnectionQueue();
   const { config, controlSocket } = settings;
   const controlPort = controlPortOf(config);
-  const doors: TcpServer[] = [];
-  function door(): TcpServer {
-    const server = createTcpServer({ pauseOnConnect: true, noDelay: true }, (socket) =>
-      connections.add(socket),
-    );
+  const doors: Server[] = [];
+  function door(): Server {
+    const server = createServer({ pauseOnConnect: true, noDelay: true }, (socket) => connections.add(socket));
     server.once("listening", () =>
       server.on("error", (error) => log.error(`A connection could not be accepted: ${error.message}`)),
     );
@@ -54,20 +40,20 @@ export async function startGateway(
     { length: settings.workers },
     (_, slot) => new WorkerSlot({ workerFile, settings, identity: { ...node, slot }, connections, log }),
   );
-  const metrics = createMetricsServer(slots);
+  const metrics = nodeMetrics(slots, settings, node, log);
 
   async function stop(): Promise<void> {
     for (const server of doors) server.close();
     const graceMs = drainSeconds(config) * 1000 + CLEAN_UP_MS;
     await Promise.all(slots.map((slot) => slot.stop(graceMs)));
-    metrics.close().closeAllConnections();
+    await metrics.stop();
   }
 
   try {
     await listen(door(), config.listen_address, config.listen_port, "TYK_GW_LISTENPORT");
     if (controlPort) await listen(door(), config.listen_address, controlPort, "TYK_GW_CONTROLAPIPORT");
     if (controlSocket) await once(door().listen(controlSocket), "listening");
-    await listen(metrics, config.listen_address, settings.metricsPort, "POSTERN_METRICS_PORT");
+    await metrics.start();
     const failure = (await Promise.allSettled(slots.map((slot) => slot.start()))).find(
       (result) => result.status === "rejected",
     );

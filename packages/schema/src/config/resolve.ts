@@ -1,5 +1,6 @@
 import { formatPath, parseModel, verdict, type Checked, type Finding } from "../findings.ts";
 import { valueAt, withoutNulls, withValueAt, type JsonObject } from "../json.ts";
+import { telemetryWarnings } from "../telemetry/settings.ts";
 import { unappliedFields } from "../unapplied.ts";
 import { checkTlsSettings, withUsualSpellings } from "./check-tls.ts";
 import { configFields, valueOfVariable } from "./fields.ts";
@@ -52,7 +53,7 @@ function settingsWithoutEffect(config: GatewayConfig): Finding[] {
 
 /** The environment beats the file. A finding about a variable has that variable's name as its path. */
 export function resolveConfig({ file, useTykDefaults, environment }: ConfigSources): Checked<GatewayConfig> {
-  let settings = withUsualSpellings(withoutNulls(file));
+  let settings = withUsualSpellings(withoutNulls(file) as JsonObject);
   const { errors, warnings } = unappliedFields(gatewayConfigModel, settings, []);
   for (const [path, value] of useTykDefaults ? TYK_DEFAULTS : []) {
     if (valueAt(settings, path) === undefined) settings = withValueAt(settings, path, value);
@@ -79,7 +80,11 @@ export function resolveConfig({ file, useTykDefaults, environment }: ConfigSourc
   const parsed = parseModel(gatewayConfigModel, settings);
   if (parsed.ok) {
     checkTlsSettings(parsed.value, { errors, warnings });
-    return verdict(parsed.value, errors, [...warnings, ...settingsWithoutEffect(parsed.value)]);
+    return verdict(parsed.value, errors, [
+      ...warnings,
+      ...settingsWithoutEffect(parsed.value),
+      ...telemetryWarnings(parsed.value),
+    ]);
   }
   for (const { path, message } of parsed.errors) {
     const variable = variableOf.get(formatPath(path.filter((part) => typeof part === "string")));

@@ -24,8 +24,10 @@ test.each([
   ["upstream rateLimit", { ...ON, rate: 5 }, "upstream.rateLimit.per"],
   ["upstream loadBalancing", ON, "upstream.loadBalancing.targets"],
   ["server authentication securitySchemes", { other: ON }, "server.authentication.securitySchemes.other"],
-  ["server authentication oidc", ON, "server.authentication.hmac"],
-  ["server clientCertificates", ON, "server.clientCertificates"],
+  ["server authentication oidc", ON, "server.authentication.oidc"],
+  ["upstream certificatePinning", ON, "upstream.certificatePinning.domainToPublicKeysMapping"],
+  ["upstream proxy", { ...ON, url: "socks5://proxy.test" }, "upstream.proxy.url"],
+  ["upstream tlsTransport", { minVersion: "1.3", maxVersion: 1.2 }, "upstream.tlsTransport.maxVersion"],
   ["info expiration", "next week", "info.expiration"],
   ["server ipAccessControl", { ...ON, allow: ["10.0.0.0/33"] }, "server.ipAccessControl.allow[0]"],
   ["server customDomain", { ...ON, name: "https://a.test" }, "server.customDomain.name"],
@@ -65,12 +67,8 @@ test.each([
   expect([ok, places(warnings)]).toEqual([true, expected]);
 });
 
-test("a scheme that is no plain key is refused, not served as one", () => {
-  for (const key of [
-    { type: "http", scheme: "bearer", bearerFormat: "JWT" },
-    { type: "http", scheme: "basic" },
-    { type: "oauth2" },
-  ]) {
+test("a scheme that no method serves is refused, not served as a key", () => {
+  for (const key of [{ type: "http", scheme: "digest" }, { type: "openIdConnect" }]) {
     expect(checkDefinition({ ...proxy, components: { securitySchemes: { key } } }, "mcp").ok).toBe(false);
   }
 });

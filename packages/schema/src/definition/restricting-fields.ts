@@ -11,6 +11,8 @@ export const RESTRICTING_FIELDS: readonly string[] = [
     "server.protocol",
     ...AUTHENTICATION.map((name) => `server.authentication.${name}`),
     "middleware.global.pluginConfig",
+    "middleware.global.pluginConfig.bundle",
+    "middleware.global.pluginConfig.driver",
     ...PLUGINS.flatMap((name) => [`middleware.global.${name}`, `middleware.global.${name}s`]),
     ...OPERATION.map((name) => `middleware.*.*.${name}`),
     "middleware.*.*.internal",
