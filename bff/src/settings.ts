@@ -1,10 +1,12 @@
 import type { StoreOptions } from "@postern/store";
 import type { EnvironmentAdmin } from "./accounts/environment.ts";
+import type { HttpsSettings } from "./http/https.ts";
 
 /** Everything that a dashboard is started with. */
 export interface DashboardSettings {
   host: string;
   port: number;
+  https: HttpsSettings | undefined;
   version: string;
   store: StoreOptions;
   dataFolder: string;

@@ -3,9 +3,11 @@ import { SESSION_COOKIE } from "@postern/schema";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { SESSION_SECONDS } from "./sessions.ts";
 
-function optionsFor({ headers }: FastifyRequest): CookieSerializeOptions {
+function optionsFor({ headers, protocol }: FastifyRequest): CookieSerializeOptions {
   // Believed from anyone: a false claim only makes the claimant's own cookie stricter.
-  const secure = [headers.origin, headers["x-forwarded-proto"]].some((hint) => /^https/i.test(String(hint)));
+  const secure = [protocol, headers.origin, headers["x-forwarded-proto"]].some((hint) =>
+    /^https/i.test(String(hint)),
+  );
   return { httpOnly: true, sameSite: "strict", path: "/api", secure };
 }
 

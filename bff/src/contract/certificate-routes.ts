@@ -17,7 +17,12 @@ export const certificateContract = {
   // The body is a form with files and perhaps a `passphrase`, or one file as it is.
   "POST /api/certs": { query: orgQuery, response: status.extend({ id: z.string() }) },
   "GET /api/certs/:id": { response: z.unknown().describe("An array if several ids are joined by commas.") },
-  "DELETE /api/certs/:id": { response: status },
+  "DELETE /api/certs/:id": {
+    query: z.object({
+      force: z.stringbool().optional().describe("`true` to delete it although it is in use."),
+    }),
+    response: status,
+  },
 
   "GET /api/postern/certificates": { response: z.array(schema.certificateSummaryModel) },
   "POST /api/postern/certificates": {

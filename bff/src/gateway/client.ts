@@ -1,8 +1,14 @@
 import { isObject, type Finding } from "@postern/schema";
-import { Pool, type Dispatcher } from "undici";
+import { fetch, Pool, type Dispatcher } from "undici";
 import { ApiError } from "../http/errors.ts";
+import {
+  adviceOn,
+  CLIENT_CERTIFICATE_ADVICE,
+  CONNECT_TIMEOUT_MS,
+  connectorFor,
+  type ConnectionOptions,
+} from "./connection.ts";
 
-const CONNECT_TIMEOUT_MS = 2000;
 const READ_TIMEOUT_MS = 5000;
 // A write returns once every worker has it, and the gateway waits 15 s for a slow one.
 const WRITE_TIMEOUT_MS = 30_000;
@@ -62,15 +68,21 @@ export class GatewayClient {
   readonly url: string;
   readonly #basePath: string;
   readonly #secret: string;
+  readonly #host: string | undefined;
   readonly #pool: Pool;
 
-  constructor(url: string, secret: string) {
-    const { origin, pathname } = new URL(url);
+  constructor(url: string, secret: string, options: ConnectionOptions = {}) {
+    const { origin, pathname, host, port } = new URL(url);
     this.#basePath = pathname.replace(/\/+$/, "");
     this.url = origin + this.#basePath;
     this.#secret = secret;
-    this.#pool = new Pool(origin, { connectTimeout: CONNECT_TIMEOUT_MS, autoSelectFamily: true });
+    this.#host = options.hostname && options.hostname + (port && `:${port}`);
+    this.#pool = new Pool(options.socketPath ? `http://${host}` : origin, { connect: connectorFor(options) });
   }
+
+  /** Calls an API as a client would, over the connection that reaches the Control API. */
+  readonly fetch = ((url: string | URL, init?: object) =>
+    fetch(url, { ...init, dispatcher: this.#pool })) as unknown as typeof globalThis.fetch;
 
   async isReady(): Promise<boolean> {
     const answer = await this.#send("GET", "/ready", { timeoutMs: CONNECT_TIMEOUT_MS }).catch(
@@ -102,6 +114,10 @@ export class GatewayClient {
         `${this.url} answered with HTTP ${status}, and not as a gateway does: check that one runs there.`,
       );
     }
+    if (status === 403 && /certificate|TLS/i.test(body.message)) {
+      const refuses = `The gateway at ${this.url} refuses the dashboard (${body.message})`;
+      return new ApiError(503, `${refuses}: ${CLIENT_CERTIFICATE_ADVICE}`);
+    }
     if (status === 401 || status === 403) return new WrongSecret(this.url);
     const errors = Array.isArray(body.errors) ? (body.errors as Finding[]) : [];
     // Tyk's key routes answer some faults of the caller with a 500.
@@ -119,7 +135,10 @@ export class GatewayClient {
       const response = await this.#pool.request({
         method,
         path: this.#basePath + path + (search && `?${search}`),
-        headers: { "content-type": "application/json", ...Object.fromEntries(defined(headers)) },
+        headers: {
+          "content-type": "application/json",
+          ...Object.fromEntries(defined({ host: this.#host, ...headers })),
+        },
         body: JSON.stringify(body),
         signal,
       });
@@ -130,7 +149,7 @@ export class GatewayClient {
       const reason = signal.aborted ? `no answer within ${timeoutMs / 1000} s` : (code ?? name);
       throw new ApiError(
         503,
-        `The gateway at ${this.url} is not available (${reason}): check that it is running.`,
+        `The gateway at ${this.url} is not available (${reason}): ${adviceOn(error as Error, reason)}`,
       );
     }
   }

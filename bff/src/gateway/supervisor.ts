@@ -13,6 +13,8 @@ interface GatewayCommand {
   environment: NodeJS.ProcessEnv;
   /** How long it may take to stop before it is killed. */
   graceMs: number;
+  /** Runs before each start, to clear away what a killed gateway has left. */
+  prepare(): void;
 }
 
 type StartReport = { type: "ready" } | { type: "failed"; reason: string };
@@ -38,6 +40,7 @@ export class GatewaySupervisor {
 
   #fork(): Promise<void> {
     const { file, args, environment } = this.#command;
+    this.#command.prepare();
     // In its own process group, Ctrl-C reaches it only through `stop`, after the dashboard's last calls to it.
     const child = fork(file, args, {
       env: environment,

@@ -11,9 +11,12 @@ export async function listen(
   { host, port }: { host: string; port: number },
 ): Promise<() => Promise<void>> {
   const sockets = new Set<Socket>();
-  app.server.on("connection", (socket) => {
-    sockets.add(socket.once("close", () => sockets.delete(socket)));
-  });
+  // Over TLS a spare connection has read its handshake, and only the socket inside it has read nothing.
+  for (const event of ["connection", "secureConnection"]) {
+    app.server.on(event, (socket: Socket) => {
+      sockets.add(socket.once("close", () => sockets.delete(socket)));
+    });
+  }
   await app.ready();
   await app.listen({ host, port }).catch((cause: Error) => {
     throw new Error(listenFailure(cause, host, port, "POSTERN_PORT"), { cause });

@@ -1,11 +1,17 @@
 import { fileURLToPath } from "node:url";
 import { environmentAdmin, GatewayClient, startDashboard, type DashboardSettings } from "@postern/bff";
 import { createLog } from "../log.ts";
+import { connectionOptions, httpsSettings } from "../settings/dashboard-tls.ts";
 import { loadSettings, localUrl, type Settings } from "../settings/load.ts";
 import { warnOfUnapplied } from "../settings/variables.ts";
 import { stopRequested } from "../shutdown.ts";
 
-const GATEWAY_VARIABLES = ["POSTERN_METRICS_PORT", "POSTERN_WORKERS", "POSTERN_PREVIOUS_SECRET"] as const;
+const GATEWAY_VARIABLES = [
+  "POSTERN_METRICS_PORT",
+  "POSTERN_WORKERS",
+  "POSTERN_PREVIOUS_SECRET",
+  "POSTERN_CONTROL_SOCKET",
+] as const;
 
 export function besideBundle(name: string): string {
   return fileURLToPath(new URL(name, import.meta.url));
@@ -16,6 +22,7 @@ export function dashboardSettings({ variables, gateway }: Settings, publicUrl: s
   return {
     host: listen_address,
     port: variables.POSTERN_PORT,
+    https: httpsSettings(variables),
     version: gateway.version,
     store: gateway.store,
     dataFolder: variables.POSTERN_DATA_DIR,
@@ -35,10 +42,10 @@ export function dashboardSettings({ variables, gateway }: Settings, publicUrl: s
 
 /** In one write, so that whoever waits for its first line has all of it. */
 export function printBanner(
-  { host, port, version }: DashboardSettings,
+  { host, port, https, version }: DashboardSettings,
   { lines, setupToken }: { lines: string[]; setupToken: string | undefined },
 ): void {
-  const url = localUrl(host, port);
+  const url = localUrl(host, port, https !== undefined);
   const setup = setupToken
     ? ["", "Create the admin account with this one-time link:", `${url}/setup#token=${setupToken}`]
     : [];
@@ -55,12 +62,16 @@ export async function dashboard(conf: string | undefined, demo: boolean): Promis
   const { POSTERN_GATEWAY_URL, POSTERN_PUBLIC_URL } = settings.variables;
   if (!POSTERN_GATEWAY_URL)
     throw new Error("Set POSTERN_GATEWAY_URL to the gateway's address, or use postern start to run both.");
-  const { username, password, search } = new URL(POSTERN_GATEWAY_URL);
-  if (username || password || search)
+  const url = new URL(POSTERN_GATEWAY_URL);
+  if (url.username || url.password || url.search)
     throw new Error(
       "POSTERN_GATEWAY_URL must hold no credentials or query: the secret goes in TYK_GW_SECRET.",
     );
-  const gateway = new GatewayClient(POSTERN_GATEWAY_URL, settings.gateway.config.secret);
+  const gateway = new GatewayClient(
+    POSTERN_GATEWAY_URL,
+    settings.gateway.config.secret,
+    connectionOptions(settings.variables, url, ""),
+  );
   const own = dashboardSettings(settings, POSTERN_PUBLIC_URL ?? gateway.url);
   const log = createLog(settings.gateway.config);
   for (const warning of settings.warnings) log.warn(warning);

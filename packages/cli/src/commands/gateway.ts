@@ -1,13 +1,15 @@
 import { fileURLToPath } from "node:url";
 import { startGateway } from "@postern/gateway/primary";
 import { createLog } from "../log.ts";
+import { CONNECTION_VARIABLES, HTTPS_VARIABLES } from "../settings/dashboard-tls.ts";
 import { loadSettings, localUrl } from "../settings/load.ts";
 import { warnOfUnapplied } from "../settings/variables.ts";
 import { stopRequested } from "../shutdown.ts";
 
 const DASHBOARD_VARIABLES = [
   "POSTERN_PORT",
-  "POSTERN_GATEWAY_URL",
+  ...HTTPS_VARIABLES,
+  ...CONNECTION_VARIABLES,
   "POSTERN_PROMETHEUS_URL",
   "POSTERN_PROMETHEUS_TOKEN",
   "POSTERN_PROMETHEUS_CA_FILE",

@@ -4,6 +4,7 @@ import { drainSeconds } from "@postern/gateway/primary";
 import type { Logger } from "pino";
 import { removeDemoEntries } from "../demo/entries.ts";
 import { createLog } from "../log.ts";
+import { CONNECTION_VARIABLES } from "../settings/dashboard-tls.ts";
 import { loadSettings, localUrl, type Settings } from "../settings/load.ts";
 import { warnOfUnapplied } from "../settings/variables.ts";
 import { stopRequested } from "../shutdown.ts";
@@ -18,6 +19,7 @@ function supervise(conf: string | undefined, { gateway }: Settings, log: Logger)
     file: besideBundle("./cli.js"),
     args: ["gateway", ...(conf === undefined ? [] : [`--conf=${conf}`])],
     environment: Object.fromEntries(variables),
+    prepare() {},
     graceMs: drainSeconds(gateway.config) * 1000 + CLEAN_UP_MS,
   };
   return new GatewaySupervisor(command, log);
@@ -38,7 +40,7 @@ export async function start(conf: string | undefined, withDemo: boolean): Promis
   const own = dashboardSettings(settings, settings.gateway.publicUrl);
   const log = createLog(settings.gateway.config);
   for (const warning of settings.warnings) log.warn(warning);
-  warnOfUnapplied(log, "start", ["POSTERN_GATEWAY_URL"]);
+  warnOfUnapplied(log, "start", CONNECTION_VARIABLES);
 
   const supervisor = supervise(conf, settings, log);
   const gateway = new GatewayClient(settings.gatewayUrl, settings.gateway.config.secret);

@@ -29,7 +29,7 @@ export async function startDemo(gateway: GatewayClient, log: Logger): Promise<{ 
     const registered = await registerDemo(gateway, { warehouse: warehouse.url, shipping: shipping.url }, log);
     if (!registered)
       throw new Error("Your own APIs have the demo's ids or listen paths: give it another POSTERN_DATA_DIR.");
-    traffic = sendTraffic(gateway.url, registered, stopping.signal, log);
+    traffic = sendTraffic(gateway, registered, stopping.signal, log);
     return { stop };
   } catch (error) {
     await stop();

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
+import type { GatewayClient } from "@postern/bff";
 import type { Logger } from "pino";
 import { VERSION } from "../version.ts";
 import { SHIPPING, WAREHOUSE } from "./entries.ts";
@@ -9,6 +10,7 @@ import { STOCK } from "./stock.ts";
 
 const TYPICAL_PAUSE_MS = 1500;
 
+type Way = Pick<GatewayClient, "url" | "fetch">;
 type Action = (client: Client) => Promise<unknown>;
 
 const anyOf = <T>(choices: readonly T[]): T | undefined =>
@@ -36,7 +38,7 @@ const ROUTINES: Record<keyof Registered["tokens"], Action[]> = {
   stocktake: [check, writeOff, check, reset, check, check, search, check, check, check, check, check],
 };
 
-function agent(url: string, token: string, routine: Action[]): () => Promise<void> {
+function agent({ url, fetch }: Way, token: string, routine: Action[]): () => Promise<void> {
   let client: Client | undefined;
   let turn = 0;
   return async () => {
@@ -46,23 +48,30 @@ function agent(url: string, token: string, routine: Action[]): () => Promise<voi
         { versionNegotiation: { mode: "auto" } },
       );
       const requestInit = { headers: { authorization: `Bearer ${token}` } };
-      await connecting.connect(new StreamableHTTPClientTransport(new URL(url), { requestInit }));
+      await connecting.connect(
+        new StreamableHTTPClientTransport(new URL(`${url}${WAREHOUSE.listenPath}mcp`), {
+          requestInit,
+          fetch,
+        }),
+      );
       client = connecting;
     }
     await routine[turn++ % routine.length]?.(client);
   };
 }
 
-function shipmentChecker(url: string, token: string): () => Promise<void> {
+function shipmentChecker({ url, fetch }: Way, token: string): () => Promise<void> {
   return async () => {
     const path = anyOf(["shipments", "shipments/S-0999", ...SHIPMENTS.map(({ id }) => `shipments/${id}`)]);
-    await (await fetch(url + path, { headers: { authorization: token } })).arrayBuffer();
+    await (
+      await fetch(url + SHIPPING.listenPath + path, { headers: { authorization: token } })
+    ).arrayBuffer();
   };
 }
 
 /** Sends about three calls a second through the gateway, until `signal` is aborted and the last has ended. */
 export async function sendTraffic(
-  gatewayUrl: string,
+  gateway: Way,
   { apiIds, tokens }: Registered,
   signal: AbortSignal,
   log: Logger,
@@ -76,13 +85,11 @@ export async function sendTraffic(
   }
 
   const agents = (["support", "purchasing", "stocktake"] as const).map((name) =>
-    agent(`${gatewayUrl}${WAREHOUSE.listenPath}mcp`, tokens[name], ROUTINES[name]),
+    agent(gateway, tokens[name], ROUTINES[name]),
   );
   const callers = [
     ...(apiIds.includes(WAREHOUSE.id) ? agents : []),
-    ...(apiIds.includes(SHIPPING.id)
-      ? [shipmentChecker(gatewayUrl + SHIPPING.listenPath, tokens.purchasing)]
-      : []),
+    ...(apiIds.includes(SHIPPING.id) ? [shipmentChecker(gateway, tokens.purchasing)] : []),
   ];
   await Promise.all(callers.map(repeat));
 }

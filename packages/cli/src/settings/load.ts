@@ -20,9 +20,9 @@ export interface Settings {
 }
 
 /** The URL at which a listener is reached from its own machine. */
-export function localUrl(host: string, port: number): string {
+export function localUrl(host: string, port: number, isSecure = false): string {
   const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host;
-  return `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}`;
+  return `${isSecure ? "https" : "http"}://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}`;
 }
 
 function readConfig(

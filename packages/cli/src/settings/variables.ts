@@ -22,6 +22,8 @@ const httpUrl = z
   )
   .transform((text) => text.replace(/\/+$/, ""));
 
+const list = z.string().transform((text) => text.split(",").map((item) => item.trim()));
+
 const variablesModel = z.object({
   POSTERN_DATA_DIR: z
     .string()
@@ -41,6 +43,16 @@ const variablesModel = z.object({
   POSTERN_ANALYTICS_MAX_MB: whole(1_048_576, "Must be a number from 16 to 1048576", 16).default(1024),
   POSTERN_PUBLIC_URL: httpUrl.optional(),
   POSTERN_GATEWAY_URL: httpUrl.optional(),
+  POSTERN_GATEWAY_HOSTNAME: z.hostname("Must be a host name, without a port").optional(),
+  POSTERN_GATEWAY_CA_FILE: z.string().optional(),
+  POSTERN_GATEWAY_CERT_FILE: z.string().optional(),
+  POSTERN_GATEWAY_KEY_FILE: z.string().optional(),
+  POSTERN_DASHBOARD_CERT_FILE: list.optional(),
+  POSTERN_DASHBOARD_KEY_FILE: list.optional(),
+  POSTERN_DASHBOARD_MIN_TLS_VERSION: z.enum(["1.2", "1.3"], "Must be 1.2 or 1.3").optional(),
+  POSTERN_DASHBOARD_CIPHERS: list.optional(),
+  // `postern start` sets it for its gateway.
+  POSTERN_CONTROL_SOCKET: z.string().optional(),
   POSTERN_PREVIOUS_SECRET: z.string().optional(),
   POSTERN_ADMIN_EMAIL: z.string().optional(),
   POSTERN_ADMIN_PASSWORD: z.string().optional(),

@@ -18,6 +18,8 @@ interface PickerProps<Value> {
   error?: string;
   /** Only what fits is offered. By default, anything but a bare public key. */
   need?: Need;
+  /** An id not to offer. */
+  except?: string;
   value: Value;
   onChange: (value: Value) => void;
 }
@@ -48,7 +50,7 @@ function troubleWith(id: string, certificate: CertificateSummary | undefined): s
 }
 
 function Picker({ isSingle, ...props }: PickerProps<string[]> & { isSingle?: boolean }): ReactNode {
-  const { label, description, error, need = "certificate", value, onChange } = props;
+  const { label, description, error, need = "certificate", except, value, onChange } = props;
   const query = useQuery(certificatesQuery);
   const [isUploading, setUploading] = useState(false);
   const known = new Map(query.data?.map((certificate) => [certificate.id, certificate]));
@@ -56,7 +58,7 @@ function Picker({ isSingle, ...props }: PickerProps<string[]> & { isSingle?: boo
     .filter(
       (one) => !one.isFile && !one.replacedBy && one.status !== "expired" && one.status !== "unreadable",
     )
-    .filter((one) => !unfitFor(need, one))
+    .filter((one) => one.id !== except && !unfitFor(need, one))
     .toSorted((a, b) => a.name.localeCompare(b.name));
   // What the field already holds stays, though it be a file's path or gone from the store.
   const data = [...new Set([...offered.map(({ id }) => id), ...value])].map((id) => ({

@@ -26,7 +26,7 @@ export function usesText({ apis, keyCount, settings }: CertificateUses): string 
     .join(", ");
 }
 
-/** One that nothing uses can lapse without harm. */
-export function needsAttention({ status, uses }: CertificateSummary): boolean {
-  return ["expiring", "expired", "unreadable"].includes(status) && usesText(uses) !== "";
+/** One that nothing uses, or that has a successor, can lapse without harm. */
+export function needsAttention({ status, uses, replacedBy }: CertificateSummary): boolean {
+  return !replacedBy && ["expiring", "expired", "unreadable"].includes(status) && usesText(uses) !== "";
 }
