@@ -1,5 +1,14 @@
 import { Link, Outlet, useLocation } from "@tanstack/react-router";
-import { Braces, ChartColumn, KeyRound, Plug, Server, ShieldCheck, SquareTerminal } from "lucide-react";
+import {
+  Braces,
+  ChartColumn,
+  FileBadge,
+  KeyRound,
+  Plug,
+  Server,
+  ShieldCheck,
+  SquareTerminal,
+} from "lucide-react";
 import type { ReactNode } from "react";
 import { AccountMenu } from "../features/account/AccountMenu.tsx";
 import { SessionGate } from "../features/account/SessionGate.tsx";
@@ -11,6 +20,7 @@ const MENU = [
   { to: "/apis", label: "APIs", icon: Braces, covers: /^\/(apis|new-api)/ },
   { to: "/keys", label: "Keys", icon: KeyRound, covers: /^\/(keys|new-key)/ },
   { to: "/policies", label: "Policies", icon: ShieldCheck, covers: /^\/(policies|new-policy)/ },
+  { to: "/certificates", label: "Certificates", icon: FileBadge, covers: /^\/certificates/ },
   { to: "/activity", label: "Activity", icon: ChartColumn, covers: /^\/activity/ },
   { to: "/gateways", label: "Gateways", icon: Server, covers: /^\/gateways/ },
   { to: "/tokens", label: "API tokens", icon: SquareTerminal, covers: /^\/tokens/ },

@@ -72,6 +72,14 @@ const routeTree = root.addChildren([
     lazyRouteComponent(() => import("../features/policies/PolicyPage.tsx"), "PolicyPage"),
   ),
   page(
+    "/certificates",
+    lazyRouteComponent(() => import("../features/certificates/CertificatesPage.tsx"), "CertificatesPage"),
+  ),
+  page(
+    "/certificates/$id",
+    lazyRouteComponent(() => import("../features/certificates/CertificatePage.tsx"), "CertificatePage"),
+  ),
+  page(
     "/activity",
     lazyRouteComponent(() => import("../features/activity/ActivityPage.tsx"), "ActivityPage"),
   ),

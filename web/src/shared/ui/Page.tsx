@@ -8,7 +8,7 @@ import classes from "./ui.module.css";
 interface PageProps {
   title: string;
   description?: ReactNode;
-  parent?: { to: "/proxies" | "/apis" | "/keys" | "/policies"; label: string };
+  parent?: { to: "/proxies" | "/apis" | "/keys" | "/policies" | "/certificates"; label: string };
   badges?: ReactNode;
   actions?: ReactNode;
   children: ReactNode;
