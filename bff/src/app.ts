@@ -20,6 +20,7 @@ import { discoveryRoutes } from "./discovery/routes.ts";
 import type { GatewayClient } from "./gateway/client.ts";
 import { statusRoutes } from "./gateway/status-routes.ts";
 import { ApiError, errorHandler } from "./http/errors.ts";
+import { httpsServerFactory } from "./http/https.ts";
 import { readInput } from "./http/input.ts";
 import { describeApi } from "./http/openapi.ts";
 import { addSecurityHeaders } from "./http/security-headers.ts";
@@ -54,6 +55,7 @@ export async function buildApp(services: Services): Promise<FastifyInstance> {
     trustProxy: settings.trustedProxies.length > 0 && settings.trustedProxies,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_ID_LENGTH },
     frameworkErrors: handleError,
+    serverFactory: httpsServerFactory(settings.https, log),
   });
   app.setErrorHandler(handleError);
   readInput(app);
@@ -73,7 +75,7 @@ export async function buildApp(services: Services): Promise<FastifyInstance> {
   await app.register(policyRoutes, { gateway });
   await app.register(managedKeyRoutes, { gateway });
   await app.register(tykKeyRoutes, { gateway });
-  await app.register(certificateRoutes, { gateway, settings });
+  await app.register(certificateRoutes, { gateway });
   await app.register(oauthRoutes, { gateway, settings });
   await app.register(authRoutes, { gateway, settings });
   await app.register(activityRoutes, { activity, callers });

@@ -5,6 +5,7 @@ import type { Logger } from "pino";
 import type { StoredCertificate } from "./certificates/certificate.ts";
 import { Certificates } from "./certificates/certificates.ts";
 import { ExpiryMonitor } from "./certificates/expiry.ts";
+import { knownCertificates } from "./certificates/known.ts";
 import { SettingCertificates } from "./certificates/of-settings.ts";
 import { ControlDoor } from "./control/door.ts";
 import { DataPlane } from "./data-plane.ts";
@@ -83,7 +84,8 @@ export async function startRuntime(
   const keys = new KeyCache(keyRecords, policies, config);
   const limiters = new Limiters(counters, config);
   const streams = new OpenStreams(() => services);
-  const upstreams = new Upstreams(config.postern.allow_link_local_upstreams);
+  const expiry = new ExpiryMonitor(config, counters, log);
+  const upstreams = new Upstreams(config.postern.allow_link_local_upstreams, settingCertificates, expiry);
   const id = `${identity.nodeId}:${identity.slot}`;
   const follower = new FeedFollower({ feed, id, log, apply, describe: () => JSON.stringify(report()) });
   const services: Services = {
@@ -108,7 +110,7 @@ export async function startRuntime(
     ),
     certificates,
     settingCertificates,
-    expiry: new ExpiryMonitor(config, counters, log),
+    expiry,
     control: new ControlDoor(settings, settingCertificates),
     cache: new ResponseCache(store, vault, invalidations, config.postern.cache_bytes),
     get apis() {
@@ -161,6 +163,7 @@ export async function startRuntime(
     if (touches(CERTIFICATES)) await certificates.stored.refresh(idsIn(CERTIFICATES));
     if (touches(APIS)) await apis.refresh(idsIn(APIS));
     if (touches(CERTIFICATES)) apis.reloadOutdated();
+    if (touches(CERTIFICATES) || touches(APIS)) expiry.lookAgain();
     if (touches(APIS) || touches(POLICIES)) noteReload(services, startedAt);
     const wasHeard = await services.changes.notify(idsIn);
     const touchesRights = [KEYS, POLICIES, ORGANISATIONS].some(touches);
@@ -170,6 +173,7 @@ export async function startRuntime(
 
   async function upkeep(): Promise<void> {
     void apis.followSecrets();
+    expiry.watch(() => knownCertificates(services, apis));
     // Keys expire without any write.
     if (streams.size > 0)
       await follower.ensureTrusted().then(

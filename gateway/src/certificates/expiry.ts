@@ -7,6 +7,7 @@ import type { Certificate } from "./certificate.ts";
 import { nameOf, notAfter } from "./x509.ts";
 
 const DAY_MS = 86_400_000;
+const ROUND_MS = 60_000;
 const MAX_REMEMBERED = 50_000;
 
 /** Where a certificate was met. One that the schedule finds has neither. */
@@ -25,6 +26,7 @@ export class ExpiryMonitor {
   readonly #nextCheck = new BoundedMap<string, number>(MAX_REMEMBERED);
   /** The same times, for objects that were met before: these cost no hashing. */
   readonly #nextCheckOf = new WeakMap<X509Certificate, number>();
+  #nextRound = 0;
 
   constructor({ security }: GatewayConfig, counters: Counters, log: Logger) {
     const { warning_threshold_days, check_cooldown_seconds, event_cooldown_seconds } =
@@ -52,6 +54,17 @@ export class ExpiryMonitor {
   checkAll(certificates: Iterable<Certificate>, use: Use = {}): void {
     const now = Date.now();
     for (const { chain } of certificates) for (const certificate of chain) this.check(certificate, use, now);
+  }
+
+  /** The schedule, which finds the certificates that no request uses. To be called every second. */
+  watch(known: () => Certificate[]): void {
+    if (Date.now() < this.#nextRound) return;
+    this.#nextRound = Date.now() + Math.min(this.#checkCooldownMs, ROUND_MS);
+    this.checkAll(known());
+  }
+
+  lookAgain(): void {
+    this.#nextRound = 0;
   }
 
   async #warn(certificate: X509Certificate, fingerprint: string, left: number, use: Use): Promise<void> {

@@ -1,6 +1,15 @@
 /** Names in lower case and values, in turn: the form that both undici and `writeHead` take as it is. */
 export type HeaderList = string[];
 
+/** From a list or an object, as undici takes them. */
+export function headerListOf(headers: object | null | undefined): HeaderList {
+  if (Array.isArray(headers))
+    return headers.map((text: string, index) => (index % 2 === 0 ? text.toLowerCase() : text));
+  return Object.entries<string | string[] | undefined>({ ...headers }).flatMap(([name, values = []]) =>
+    [values].flat().flatMap((value) => [name.toLowerCase(), String(value)]),
+  );
+}
+
 export function headerValue(headers: HeaderList, name: string): string | undefined {
   for (let index = 0; index < headers.length; index += 2) {
     if (headers[index] === name) return headers[index + 1];

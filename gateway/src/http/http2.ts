@@ -9,7 +9,7 @@ import { constants, createServer, Http2ServerResponse } from "node:http2";
 import type { Http2ServerRequest, Http2Session } from "node:http2";
 import type { TLSSocket } from "node:tls";
 import { shareConnection } from "../certificates/client-certificate.ts";
-import { HOP_BY_HOP } from "./header-list.ts";
+import { headerListOf, HOP_BY_HOP } from "./header-list.ts";
 
 const MAX_HEADER_BYTES = 64 * 1024;
 const MAX_HEADERS = 2000;
@@ -17,23 +17,15 @@ const MAX_STREAMS = 250;
 const KNOWN_METHODS = new Set(METHODS);
 const FORBIDDEN_HEADERS = new Set<string>([...HOP_BY_HOP, "http2-settings"]);
 
-type Head = OutgoingHttpHeaders | string[];
-
-function pairsOf(head: Head): [string, unknown][] {
-  if (!Array.isArray(head)) return Object.entries(head);
-  return head.flatMap((name, index) =>
-    index % 2 === 0 ? [[name, head[index + 1]] as [string, unknown]] : [],
-  );
-}
-
 /** Behaves as an HTTP/1 response does, so that no step need know which it has. */
 class Response extends Http2ServerResponse {
-  override writeHead(status: number, head?: Head | string): this {
+  override writeHead(status: number, head?: object | string): this {
     const fields = new Map<string, string[]>();
-    for (const [written, value] of typeof head === "object" ? pairsOf(head) : []) {
-      const name = written.toLowerCase();
-      if (value !== undefined && !FORBIDDEN_HEADERS.has(name))
-        fields.set(name, [...(fields.get(name) ?? []), ...[value].flat().map(String)]);
+    const list = typeof head === "object" ? headerListOf(head) : [];
+    for (let index = 0; index < list.length; index += 2) {
+      const name = list[index] ?? "";
+      if (!FORBIDDEN_HEADERS.has(name))
+        fields.set(name, [...(fields.get(name) ?? []), list[index + 1] ?? ""]);
     }
     for (const name of this.getHeaderNames()) if (FORBIDDEN_HEADERS.has(name)) this.removeHeader(name);
     // Node throws on a repeat of most well-known headers, which an upstream may well send.

@@ -14,6 +14,7 @@ import { uptimeChecks } from "../features/load-balancing/uptime.ts";
 import { chooseVersion } from "../features/versions/index.ts";
 import { observedApi } from "../observe/observed-api.ts";
 import { forward } from "../proxy/forward.ts";
+import { transportOf } from "../proxy/transport.ts";
 import { REPLY_STEPS, REQUEST_STEPS } from "./order.ts";
 import type { Mount, Plan } from "./plan.ts";
 import { CompileFault, type CompileContext } from "./step.ts";
@@ -47,6 +48,8 @@ export function compilePlan(checked: Definition, given: Omit<CompileContext, "ap
     );
   }
   const context: CompileContext = { ...given, apiId: info.id ?? "", definition };
+  // Some targets are first met while serving, when certificates can no longer be asked for.
+  transportOf(context);
   const replySteps = REPLY_STEPS.flatMap((compile) => compile(context) ?? []);
   const trafficLogs = middleware?.global?.trafficLogs;
   return {

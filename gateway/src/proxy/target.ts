@@ -1,10 +1,11 @@
 import { hash } from "node:crypto";
 import { isIP } from "node:net";
 import { hostOf, TYK } from "@postern/schema";
-import type { Dispatcher, Pool } from "undici";
+import type { Dispatcher } from "undici";
 import type { HeaderList } from "../http/header-list.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import type { CompileContext } from "../pipeline/step.ts";
+import { transportOf } from "./transport.ts";
 
 /** The part of a request's path that goes upstream. */
 export function forwardedPath(
@@ -27,23 +28,20 @@ export class Target {
   readonly host: string;
   /** Without a slash at its end. */
   readonly basePath: string;
-  readonly pool: Pool;
+  readonly pool: Dispatcher;
   /** The name that its certificate is checked against, whatever Host header is sent. */
   readonly servername: string | undefined;
   readonly #query: string;
   readonly #strips: boolean;
   readonly #keepsSlash: boolean;
 
-  constructor(
-    { url: text, weight }: { url: string; weight: number },
-    { definition, services }: CompileContext,
-  ) {
+  constructor({ url: text, weight }: { url: string; weight: number }, context: CompileContext) {
     const url = new URL(text);
-    const { server, upstream } = definition[TYK];
+    const { server, upstream } = context.definition[TYK];
     this.origin = url.origin;
     this.host = hostOf(url);
     this.weight = weight;
-    this.pool = services.upstreams.pool(url);
+    this.pool = transportOf(context).dispatcherFor(url);
     this.servername =
       url.protocol === "https:" && !isIP(url.hostname.replace(/^\[|\]$/g, "")) ? url.hostname : undefined;
     this.basePath = url.pathname.replace(/\/+$/, "");

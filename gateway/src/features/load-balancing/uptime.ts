@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { durationSeconds, hostOf, TYK, type UptimeTest } from "@postern/schema";
-import type { Compile } from "../../pipeline/step.ts";
-import type { Upstreams } from "../../proxy/upstreams.ts";
+import type { Compile, CompileContext } from "../../pipeline/step.ts";
+import { transportOf } from "../../proxy/transport.ts";
 import type { UptimeCheck } from "../../proxy/uptime-monitor.ts";
 
 const DEFAULT_TIMEOUT_SECONDS = 5;
@@ -10,8 +10,9 @@ const MAX_WAIT_SECONDS = 86_400;
 const millisecondsOf = (duration: string | number = 0): number =>
   Math.ceil(Math.min(durationSeconds(duration), MAX_WAIT_SECONDS) * 1000);
 
-function compileProbe(test: UptimeTest, url: URL, upstreams: Upstreams): UptimeCheck["probe"] {
-  const pool = upstreams.pool(url);
+function compileProbe(test: UptimeTest, url: URL, context: CompileContext): UptimeCheck["probe"] {
+  const { upstreams } = context.services;
+  const pool = transportOf(context).dispatcherFor(url);
   async function attempt(signal: AbortSignal): Promise<string | undefined> {
     if (test.url.startsWith("tcp:")) {
       const socket = upstreams.dial(url);
@@ -39,22 +40,19 @@ function compileProbe(test: UptimeTest, url: URL, upstreams: Upstreams): UptimeC
   };
 }
 
-export const uptimeChecks: Compile<UptimeCheck[]> = ({
-  apiId,
-  definition,
-  services: { config, upstreams },
-}) => {
+export const uptimeChecks: Compile<UptimeCheck[]> = (context) => {
+  const { apiId, definition, services } = context;
   const { uptimeTests } = definition[TYK].upstream;
-  if (!uptimeTests?.enabled || config.uptime_tests.disable) return undefined;
+  if (!uptimeTests?.enabled || services.config.uptime_tests.disable) return undefined;
   const retestMs = millisecondsOf(uptimeTests.hostDownRetestPeriod);
   return uptimeTests.tests?.map((test) => {
     const url = new URL(test.url.replace(/^tcp:/, "http:"));
     return {
-      id: JSON.stringify([apiId, test, retestMs]),
+      id: JSON.stringify([apiId, test, retestMs, transportOf(context).signatureFor(url)]),
       apiId,
       host: hostOf(url),
       retestMs,
-      probe: compileProbe(test, url, upstreams),
+      probe: compileProbe(test, url, context),
     };
   });
 };
