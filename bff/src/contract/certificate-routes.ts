@@ -1,7 +1,7 @@
 import * as schema from "@postern/schema";
 import { z } from "zod";
 
-const status = z.object({ status: z.literal("ok"), message: z.string() });
+const status = z.object({ status: z.string(), message: z.string() });
 const orgQuery = z.object({
   org_id: z.string().optional().describe("The organisation, which goes in front of the id."),
 });

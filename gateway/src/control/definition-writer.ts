@@ -80,6 +80,14 @@ export class DefinitionWriter {
     this.#lock = new ClusterLock(runtime.store.records, "apis");
   }
 
+  /** Runs while no gateway writes a definition, on state that is up to date. It must end within seconds. */
+  exclusively<T>(work: () => Promise<T>): Promise<T> {
+    return this.#lock.run(async () => {
+      await this.#runtime.services.follower.catchUp();
+      return work();
+    });
+  }
+
   assertExists(id: string, kind: ApiKind): void {
     const entry = this.#runtime.apis.stored.entry(id);
     if (!entry) throw new ControlError(404, "API not found");
@@ -130,8 +138,7 @@ export class DefinitionWriter {
       check();
       return document;
     }
-    const [version, last] = await this.#lock.run(async () => {
-      await follower.catchUp();
+    const [version, last] = await this.exclusively(async () => {
       const base = check();
       const written = await apis.stored.put(id, { kind, document }, expectedVersion(request));
       return [written, base ? await apis.stored.put(base.id, base.value) : written];
@@ -157,8 +164,7 @@ export class DefinitionWriter {
       services: { follower, cache },
     } = this.#runtime;
     this.assertExists(id, kind);
-    const last = await this.#lock.run(async () => {
-      await follower.catchUp();
+    const last = await this.exclusively(async () => {
       let version = await apis.stored.delete(id, expectedVersion(request));
       for (const base of withoutVersion(id, apis.stored))
         version = await apis.stored.put(base.id, base.value);

@@ -56,6 +56,14 @@ export function printBanner(
   );
 }
 
+/** A Control API's own port serves no API, so clients are pointed at the gateway's other one. */
+function clientsUrl(controlUrl: string, { gateway: { config } }: Settings): string {
+  const url = new URL(controlUrl);
+  if (url.port !== String(config.control_api_port)) return controlUrl;
+  url.port = String(config.listen_port);
+  return url.origin;
+}
+
 export async function dashboard(conf: string | undefined, demo: boolean): Promise<number> {
   const stop = stopRequested();
   const settings = await loadSettings(conf);
@@ -70,9 +78,9 @@ export async function dashboard(conf: string | undefined, demo: boolean): Promis
   const gateway = new GatewayClient(
     POSTERN_GATEWAY_URL,
     settings.gateway.config.secret,
-    connectionOptions(settings.variables, url, ""),
+    connectionOptions(settings.variables, url, settings.gateway.config.control_api_hostname),
   );
-  const own = dashboardSettings(settings, POSTERN_PUBLIC_URL ?? gateway.url);
+  const own = dashboardSettings(settings, POSTERN_PUBLIC_URL ?? clientsUrl(gateway.url, settings));
   const log = createLog(settings.gateway.config);
   for (const warning of settings.warnings) log.warn(warning);
   warnOfUnapplied(log, "dashboard", GATEWAY_VARIABLES);

@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { startGateway } from "@postern/gateway/primary";
 import { createLog } from "../log.ts";
 import { CONNECTION_VARIABLES, HTTPS_VARIABLES } from "../settings/dashboard-tls.ts";
-import { loadSettings, localUrl } from "../settings/load.ts";
+import { gatewayAddresses, loadSettings } from "../settings/load.ts";
 import { warnOfUnapplied } from "../settings/variables.ts";
 import { stopRequested } from "../shutdown.ts";
 
@@ -31,7 +31,8 @@ export async function gateway(conf: string | undefined): Promise<number> {
   const isSupervised = process.send !== undefined;
   const stop = stopRequested();
   try {
-    const { gateway: settings, gatewayUrl, warnings } = await loadSettings(conf);
+    const loaded = await loadSettings(conf);
+    const { gateway: settings, warnings } = loaded;
     const log = createLog(settings.config);
     if (!isSupervised) {
       for (const warning of warnings) log.warn(warning);
@@ -43,10 +44,7 @@ export async function gateway(conf: string | undefined): Promise<number> {
       log,
     );
     if (isSupervised) await report({ type: "ready" });
-    else
-      console.log(
-        `Gateway  ${gatewayUrl}\nMetrics  ${localUrl(settings.config.listen_address, settings.metricsPort)}/metrics`,
-      );
+    else console.log(gatewayAddresses(loaded).join("\n"));
     await stop;
     await running.stop();
     return 0;

@@ -1,4 +1,5 @@
 import type { ConnectionOptions, DashboardSettings } from "@postern/bff";
+import { CIPHER_SUITES, protocolOptions } from "@postern/schema";
 import type { Variables } from "./variables.ts";
 
 export const HTTPS_VARIABLES = [
@@ -30,10 +31,23 @@ export function httpsSettings(variables: Variables): DashboardSettings["https"] 
   }
   if (keyFiles && keyFiles.length !== certFiles.length)
     throw new Error("POSTERN_DASHBOARD_KEY_FILE must name one file for each in POSTERN_DASHBOARD_CERT_FILE.");
+  const { POSTERN_DASHBOARD_MIN_TLS_VERSION: min, POSTERN_DASHBOARD_CIPHERS: suites } = variables;
+  const unknown = suites?.find(
+    (suite) => !protocolOptions({ min, max: undefined, ciphers: [suite] }).ciphers,
+  );
+  if (unknown !== undefined)
+    throw new Error(
+      `POSTERN_DASHBOARD_CIPHERS: "${unknown}" is no TLS 1.2 suite that Postern has. One is ${CIPHER_SUITES[0]}.`,
+    );
+  if (suites && min === "1.3")
+    throw new Error(
+      "POSTERN_DASHBOARD_CIPHERS is for TLS 1.2, which POSTERN_DASHBOARD_MIN_TLS_VERSION turns off.",
+    );
+  const { minVersion, ciphers } = protocolOptions({ min, max: undefined, ciphers: suites });
   return {
     pairs: certFiles.map((certFile, index) => ({ certFile, keyFile: keyFiles?.[index] })),
-    minVersion: `TLSv${variables.POSTERN_DASHBOARD_MIN_TLS_VERSION ?? "1.2"}`,
-    ciphers: undefined,
+    minVersion,
+    ciphers,
   };
 }
 

@@ -25,6 +25,21 @@ export function localUrl(host: string, port: number, isSecure = false): string {
   return `${isSecure ? "https" : "http"}://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}`;
 }
 
+/** The banner's lines for a gateway's listeners. */
+export function gatewayAddresses({ gateway: { config, metricsPort }, gatewayUrl }: Settings): string[] {
+  const { listen_address, listen_port, control_api_port, control_api_hostname, http_server_options } = config;
+  const controlUrl = localUrl(
+    control_api_hostname || listen_address,
+    control_api_port || listen_port,
+    http_server_options.use_ssl,
+  );
+  return [
+    `Gateway  ${gatewayUrl}`,
+    ...(controlUrl === gatewayUrl ? [] : [`Control API  ${controlUrl}/tyk`]),
+    `Metrics  ${localUrl(listen_address, metricsPort)}/metrics`,
+  ];
+}
+
 function readConfig(
   conf: string | undefined,
   environment: NodeJS.ProcessEnv,
@@ -62,7 +77,7 @@ export async function loadSettings(
   const store = storeOptions(config.storage, variables.POSTERN_REDIS_URL, variables.POSTERN_DATA_DIR);
   const generated = openDataFolder(variables.POSTERN_DATA_DIR);
   const host = variables.POSTERN_HOST ?? (config.listen_address || "127.0.0.1");
-  const gatewayUrl = localUrl(host, config.listen_port);
+  const gatewayUrl = localUrl(host, config.listen_port, config.http_server_options.use_ssl);
 
   // Gateways on one Redis have only their settings in common. An embedded store sits beside its own secret.
   const shared = store.kind === "redis" ? config.secret : "";
@@ -75,6 +90,7 @@ export async function loadSettings(
       store,
       encryptionSecrets: [current, ...[...earlier].filter((secret) => secret !== "" && secret !== current)],
       publicUrl: variables.POSTERN_PUBLIC_URL ?? gatewayUrl,
+      controlSocket: variables.POSTERN_CONTROL_SOCKET,
       metricsPort: variables.POSTERN_METRICS_PORT,
       workers: variables.POSTERN_WORKERS,
       version: VERSION,
