@@ -35,11 +35,9 @@ export function alternativeNames({ subjectAltName = "" }: X509Certificate, ...ty
     .map(([, , value = ""]) => (value.startsWith('"') ? value.slice(1, -1) : value));
 }
 
-export function keyName({
-  asymmetricKeyType: type = "",
-  asymmetricKeyDetails: details = {},
-}: KeyObject): string {
-  const { modulusLength, namedCurve } = details;
+export function keyName(key: KeyObject): string {
+  const type = key.asymmetricKeyType ?? "unknown";
+  const { modulusLength, namedCurve } = key.asymmetricKeyDetails ?? {};
   if (type.startsWith("ed")) return `E${type.slice(1)}`;
   return `${type.toUpperCase()} ${modulusLength ?? CURVES[namedCurve ?? ""] ?? namedCurve ?? ""}`.trim();
 }

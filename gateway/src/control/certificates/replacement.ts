@@ -75,6 +75,12 @@ export class Replacement {
   }
 
   #checkNamed({ apis, settings }: Named): void {
+    const { stored } = this.#runtime.services.certificates;
+    const onward = stored.get(this.successor.id)?.replacedBy;
+    if (settings.length > 0 && onward !== undefined && onward !== this.#id && stored.get(onward))
+      refuse(`The new certificate has itself been replaced, by ${onward}. Choose that one.`);
+    if (settings.length > 0 && !this.#old && this.successor.id !== this.#id)
+      refuse("Settings name this certificate, so upload it again before replacing it.");
     for (const { role, path } of settings) this.#checkRole(role, `the setting ${formatPath(path)}`);
     for (const { name, orgId, api, references } of apis) {
       if (inOtherOrganisations(this.successor.orgId, orgId)) refuse(`"${name}" is of another organisation.`);
@@ -155,8 +161,6 @@ export class Replacement {
     const onward = stored.get(id)?.replacedBy;
     const old = stored.get(this.#id);
     const isForwarded = named.settings.length > 0 && id !== this.#id;
-    if (isForwarded && !old)
-      refuse("Settings name this certificate, so upload it again before replacing it.");
     // Where settings are to end up here, it must not pass them on, least of all back.
     const replacedBy = isForwarded ? undefined : onward;
     let version = await stored.put(id, { ...toStored(this.successor, orgId), replacedBy });

@@ -8,6 +8,7 @@ import type { CertificatePreview, CertificateUpload, ReplacedCertificate } from 
 import type { FastifyInstance } from "fastify";
 import type { Runtime } from "../../runtime.ts";
 import type { DefinitionWriter } from "../definition-writer.ts";
+import type { KeyService } from "../keys/service.ts";
 import { bodyOf, ControlError, idOf, modified, parsed } from "../protocol.ts";
 import { contentsOf } from "./describe.ts";
 import { Replacement } from "./replacement.ts";
@@ -22,7 +23,7 @@ const UPLOAD = { bodyLimit: 4 * 1024 * 1024 };
 export function certificateRoutes(
   app: FastifyInstance,
   runtime: Runtime,
-  { writer }: { writer: DefinitionWriter; keys?: unknown },
+  { writer }: { writer: DefinitionWriter; keys: KeyService },
 ): void {
   const { certificates, config } = runtime.services;
   const service = new CertificateService(runtime, writer);

@@ -8,7 +8,6 @@ import { asTexts } from "../draft/documents.ts";
 import { useDraft } from "../draft/draft.ts";
 import { FeatureField, FieldRow, SwitchField, TextField, withWarning } from "../draft/fields.tsx";
 import { Fold } from "../draft/Fold.tsx";
-import { SecretField } from "../draft/SecretField.tsx";
 import { SelectField } from "../draft/SelectField.tsx";
 import { useField } from "../draft/use-field.ts";
 import { Notice } from "../ui/Notice.tsx";
@@ -179,7 +178,12 @@ function UpstreamTlsFields(): ReactNode {
         label="Forward proxy"
         description="Reach the upstream through an HTTP proxy."
       >
-        <ProxyUrlField path={[...proxy, "url"]} />
+        <TextField
+          path={[...proxy, "url"]}
+          label="Proxy URL"
+          placeholder="http://user:password@proxy.example.com:3128"
+          mono
+        />
       </FeatureField>
       <ProtocolFields />
       {useDraft().get([...TRANSPORT, "insecureSkipVerify"]) === true && (

@@ -1,6 +1,7 @@
 import { TextInput } from "@mantine/core";
 import { expirationTime } from "@postern/schema";
 import { useState, type ReactNode } from "react";
+import { CertificatesField } from "../../certificates/fields.tsx";
 import { asText } from "../../draft/documents.ts";
 import { FeatureField, TagsField, TextField, withWarning } from "../../draft/fields.tsx";
 import { useField } from "../../draft/use-field.ts";
@@ -43,6 +44,12 @@ function ReachabilityFields(): ReactNode {
     <>
       <FeatureField path={domain} label="Custom domain" description="Serve it only under this host name.">
         <TextField path={[...domain, "name"]} label="Host name" placeholder="api.example.com" mono />
+        <CertificatesField
+          path={[...domain, "certificates"]}
+          label="Server certificates"
+          description="Served for this name. Without one, the gateway's own is."
+          need="pair"
+        />
       </FeatureField>
       <FeatureField path={lists} label="IP lists" description="Refuse clients by their address.">
         <TagsField
