@@ -28,6 +28,8 @@ export function fieldError(error: unknown, name: string): string | undefined {
 
 export interface CallOptions<R extends Route> {
   id?: string;
+  /** The other ids in the route's path, by name. */
+  params?: Record<string, string>;
   query?: QueryOf<R>;
   body?: BodyOf<R>;
   /** The write is refused with 412 unless the resource still has this version. */
@@ -39,16 +41,21 @@ export const sessionLost = createStore(false);
 
 let csrfToken: string | null = null;
 
-function send<R extends Route>(
-  route: R,
-  { id = "", query, body, version }: CallOptions<R>,
-): Promise<Response> {
-  const [method, template = ""] = route.split(" ");
+export function urlOf<R extends Route>(route: R, { id = "", params, query }: CallOptions<R>): string {
+  const [, template = ""] = route.split(" ");
   const parameters = Object.entries(query ?? {}).flatMap(([name, value]) =>
     typeof value === "string" || typeof value === "number" ? [[name, String(value)]] : [],
   );
   const search = parameters.length > 0 ? `?${new URLSearchParams(parameters).toString()}` : "";
-  return fetch(template.replace(":id", encodeURIComponent(id)) + search, {
+  return (
+    template.replace(/:(\w+)/g, (_place, name: string) => encodeURIComponent(params?.[name] ?? id)) + search
+  );
+}
+
+function send<R extends Route>(route: R, options: CallOptions<R>): Promise<Response> {
+  const [method] = route.split(" ");
+  const { body, version } = options;
+  return fetch(urlOf(route, options), {
     method,
     cache: "no-store",
     headers: {
