@@ -9,7 +9,7 @@ import { route } from "../http/route.ts";
 import type { Baselines } from "./baselines.ts";
 import type { Discoverer } from "./discoverer.ts";
 import { targetOf } from "./target.ts";
-import { inspectThroughGateway, needsGateway } from "./through-gateway.ts";
+import { identityOf, inspectThroughGateway, needsGateway } from "./through-gateway.ts";
 
 export async function discoveryRoutes(
   app: FastifyInstance,
@@ -32,7 +32,9 @@ export async function discoveryRoutes(
     if (!inspection.healthy) return inspection;
     const { primitives } = inspection;
     // Other credentials may see other tools, so only the saved ones set the baseline.
-    const isAsSaved = saved !== undefined && isDeepStrictEqual(target, targetOf(saved));
+    const isAsSaved =
+      saved !== undefined &&
+      isDeepStrictEqual([target, identityOf(document)], [targetOf(saved), identityOf(saved)]);
     const isNew = saved && (await baselines.compare(apiId, target, isAsSaved ? primitives : undefined));
     return {
       ...inspection,

@@ -1,4 +1,15 @@
-import { isObject, newMcpProxy, referencesIn, TYK, valueAt, withValueAt } from "@postern/schema";
+import {
+  isObject,
+  isSet,
+  STATIC_HEADER,
+  UPSTREAM_AUTHENTICATION,
+  newMcpProxy,
+  POSTERN,
+  referencesIn,
+  TYK,
+  valueAt,
+  withValueAt,
+} from "@postern/schema";
 import type { JsonObject, TrialResult } from "@postern/schema";
 import { z } from "zod";
 import type { GatewayClient } from "../gateway/client.ts";
@@ -7,7 +18,20 @@ import type { Inspection } from "./inspect.ts";
 import { LISTS_TIMEOUT_MS, readLists } from "./lists.ts";
 
 const HEADERS = [TYK, "middleware", "global", "transformRequestHeaders"];
-const KEPT = [["paths"], [TYK, "upstream"], [TYK, "server", "listenPath"], HEADERS];
+const OWN_TLS = [POSTERN, "upstreamTls"];
+const KEPT = [
+  ["paths"],
+  [TYK, "info", "orgId"],
+  [TYK, "upstream"],
+  [TYK, "server", "listenPath"],
+  HEADERS,
+  [POSTERN, "upstreamAuthentication"],
+  OWN_TLS,
+];
+const TRANSPORT = [
+  OWN_TLS,
+  ...["mutualTLS", "certificatePinning", "tlsTransport", "proxy"].map((name) => [TYK, "upstream", name]),
+];
 
 class UpstreamFault extends Error {
   /** Of a JSON-RPC error. */
@@ -22,12 +46,25 @@ function bareProxy(document: JsonObject): JsonObject {
   return KEPT.reduce<JsonObject>((bare, path) => withValueAt(bare, path, valueAt(document, path)), blank);
 }
 
-/** Whether reaching the server takes a secret, or a registry, that only the gateway can ask. */
+/** What, besides its address and headers, can change the tools that a server shows. */
+export function identityOf(document: JsonObject): unknown[] {
+  return [UPSTREAM_AUTHENTICATION, STATIC_HEADER, [TYK, "upstream", "mutualTLS"]].map((path) =>
+    valueAt(document, path),
+  );
+}
+
+/** Whether reaching the server takes credentials, TLS settings, a secret or a registry, which only the gateway has. */
 export function needsGateway(document: JsonObject): boolean {
   const bare = bareProxy(document);
   const asksRegistry = valueAt(bare, [TYK, "upstream", "serviceDiscovery", "enabled"]) === true;
   return (
     asksRegistry ||
+    isSet(valueAt(bare, STATIC_HEADER)) ||
+    // Signing is on by its own flag, whatever that of the block around it says.
+    Object.values(valueAt(bare, UPSTREAM_AUTHENTICATION) ?? {}).some(
+      (method) => isObject(method) && isSet(method),
+    ) ||
+    TRANSPORT.some((path) => isSet(valueAt(bare, path))) ||
     referencesIn(bare).length > 0 ||
     JSON.stringify(valueAt(bare, HEADERS) ?? "").includes("$secret_")
   );
@@ -54,6 +91,8 @@ export async function inspectThroughGateway(
     const last = steps.at(-1);
     const reason =
       (last?.decision === "refused" && last.detail) ||
+      ([401, 403].includes(status) &&
+        `The server refused the gateway (HTTP ${status}): check the upstream credentials`) ||
       `The server answered ${status}, and not as an MCP server: check its URL and credentials`;
     throw Object.assign(new UpstreamFault(reason), { code: valueAt(reply, ["error", "code"]) });
   }

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { Transform, type Readable } from "node:stream";
+import { sendWithToken } from "../features/upstream-auth/resend.ts";
 import { removeHeader } from "../http/header-list.ts";
 import { isWebSocketHandshake } from "../http/server.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
@@ -22,13 +23,15 @@ function capped(request: IncomingMessage, maxBytes: number): Readable {
   return request.pipe(counter).once("close", () => request.resume());
 }
 
-/** The last step of every plan. A request is sent once: it may have had an effect, so it is never retried. */
-export function forward({ apiId, kind, services }: CompileContext, replySteps: readonly ReplyStep[]): Step {
+/** The last step of every plan. A request that may have had an effect is sent once, and never retried. */
+export function forward(compiling: CompileContext, replySteps: readonly ReplyStep[]): Step {
+  const { apiId, kind, services } = compiling;
   const { config, streams, log } = services;
   const defaultTimeoutMs = Math.ceil((config.proxy_default_timeout || DEFAULT_TIMEOUT_SECONDS) * 1000);
   const maxBytes = config.http_server_options.max_request_body_size;
   // What goes through a WebSocket cannot be checked, so an MCP proxy opens none.
   const upgrades = kind === "rest" && config.http_server_options.enable_websockets;
+  const send = sendWithToken(compiling);
   let reportedAt = 0;
   const context: RelayContext = {
     config,
@@ -71,7 +74,9 @@ export function forward({ apiId, kind, services }: CompileContext, replySteps: r
         upgrade: upgrades && isWebSocketHandshake(exchange.request) ? "websocket" : null,
         headersTimeout: exchange.timeoutMs > 0 ? 0 : defaultTimeoutMs,
       };
-      dispatcher.dispatch(options, new Relay(exchange, context));
+      const relay = new Relay(exchange, context);
+      if (send) send(exchange, dispatcher, options, relay);
+      else dispatcher.dispatch(options, relay);
       return RESPONDED;
     },
   };

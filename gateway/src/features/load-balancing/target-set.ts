@@ -59,6 +59,10 @@ export class TargetSet {
     return this.#skipsDownHosts && this.#context.services.uptime.isDown(this.#context.apiId, host);
   }
 
+  hasOrigin(origin: string): boolean {
+    return this.#turns.some(({ target }) => target.origin === origin);
+  }
+
   tagged(tag: string): Target | undefined {
     return this.#turns.find(({ target }) => target.tag === tag && !this.#isDown(target))?.target;
   }

@@ -4,6 +4,7 @@ import type { Exchange } from "../../pipeline/exchange.ts";
 import type { Refusal } from "../../pipeline/refusal.ts";
 import type { Compile, Step } from "../../pipeline/step.ts";
 import { compileEdits } from "../header-transforms/index.ts";
+import { credentialsOf } from "../upstream-auth/credentials.ts";
 import { checkParamHeaders, mirroredArguments, type MirroredArgument } from "./param-headers.ts";
 import { fetchToolSchemas, ListRefused } from "./tool-schemas.ts";
 import { compileValidator } from "./validator.ts";
@@ -43,6 +44,7 @@ function uncheckable(error: unknown): Refusal {
 export const checkArguments: Compile<Step> = (context) => {
   if (context.kind !== "mcp" || !context.definition[POSTERN]?.mcp?.validateArguments) return undefined;
   const editHeaders = compileEdits(context, "transformRequestHeaders");
+  const credentials = credentialsOf(context);
   // A server may show each credential and each session other tools.
   const catalogues = new BoundedMap<string, Catalogue>(200);
   const checkers = new BoundedMap<string, Checker>(2000);
@@ -62,6 +64,7 @@ export const checkArguments: Compile<Step> = (context) => {
       exchange,
       headers,
       context.services.config.postern.max_mcp_message_bytes,
+      credentials,
     );
     catalogues.set(viewer, { fetchedAt: performance.now(), schemas });
     schemas.catch(() => catalogues.delete(viewer));

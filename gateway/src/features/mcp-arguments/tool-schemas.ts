@@ -1,8 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { isObject, type JsonObject } from "@postern/schema";
+import type { Dispatcher } from "undici";
 import { headerValue, setHeader, type HeaderList } from "../../http/header-list.ts";
 import { readAnswer } from "../../mcp/read-answer.ts";
 import type { Exchange } from "../../pipeline/exchange.ts";
+import type { Credentials } from "../upstream-auth/credentials.ts";
 
 const LIST_TIMEOUT_MS = 10_000;
 const MAX_PAGES = 100;
@@ -32,9 +34,9 @@ export async function fetchToolSchemas(
   exchange: Exchange,
   callHeaders: HeaderList,
   maxBytes: number,
+  credentials: Credentials | undefined,
 ): Promise<Map<string, JsonObject>> {
   const { target, message } = exchange;
-  const headers = headersForList(callHeaders);
   const signal = AbortSignal.timeout(LIST_TIMEOUT_MS);
   const callMeta = message?.modernVersion === undefined ? undefined : message.params?._meta;
   const _meta = isObject(callMeta) ? { ...callMeta, progressToken: undefined } : undefined;
@@ -47,7 +49,18 @@ export async function fetchToolSchemas(
       method: "tools/list",
       params: { cursor, _meta },
     };
-    const reply = await target.post(exchange, headers, JSON.stringify(request), signal);
+    const body = JSON.stringify(request);
+    const send = async (): Promise<Dispatcher.ResponseData> => {
+      const headers = headersForList(callHeaders);
+      const lack = await credentials?.add(exchange, { method: "POST", headers, body: Buffer.from(body) });
+      if (lack) throw new Error(lack.rule);
+      return target.post(exchange, headers, body, signal);
+    };
+    let reply = await send();
+    if (reply.statusCode === 401 && credentials?.refuseToken(exchange)) {
+      await reply.body.dump();
+      reply = await send();
+    }
     const answer = await readAnswer(reply.body, String(reply.headers["content-type"]), maxBytes);
     if (reply.statusCode >= 400 && reply.statusCode < 500) throw new ListRefused(reply.statusCode);
     const result = isObject(answer) ? answer.result : undefined;

@@ -32,10 +32,7 @@ function placedBy(path: FieldPath, header: TokenGrant["header"]): Placed {
 
 export function upstreamAuthOf(definition: Definition): UpstreamAuth {
   const block = definition[TYK].upstream.authentication ?? {};
-  const { staticHeader, signatureFormat } = (definition[POSTERN]?.upstreamAuthentication ?? {}) as {
-    staticHeader?: { enabled: boolean; name?: string; secret?: string };
-    signatureFormat?: string;
-  };
+  const { staticHeader, signatureFormat } = definition[POSTERN]?.upstreamAuthentication ?? {};
   const found: UpstreamAuth = {};
   if (block.enabled && block.basicAuth?.enabled) {
     const { header, username, password } = block.basicAuth;
