@@ -1,8 +1,6 @@
+import { enabledMethods, isKeyless } from "../definition/authentication.ts";
 import { TYK, type Definition } from "../definition/model.ts";
 import { isObject, own, valueAt, withValueAt } from "../json.ts";
-
-/** Blocks that make an oauth2 scheme one whose tokens come from elsewhere. */
-const FOREIGN_BLOCKS = ["providers", "protectedResourceMetadata", "scopeCheck", "tokenExchange"];
 
 export const OAUTH_FLOWS = {
   clientCredentials: { tokenUrl: "/oauth/token", scopes: {} },
@@ -17,20 +15,10 @@ export interface OAuthServer {
   notifications: { onKeyChangeUrl?: string; sharedSecret?: string };
 }
 
-/** Whether the gateway itself issues the tokens of this scheme. */
-export function isOAuthServerScheme(definition: Definition, name: string): boolean {
-  const added = own(definition[TYK].server.authentication?.securitySchemes, name);
-  const isForeign = FOREIGN_BLOCKS.map((block) => valueAt(added, [block])).some(
-    (block) => isObject(block) || (Array.isArray(block) && block.length > 0),
-  );
-  return own(definition.components?.securitySchemes, name)?.type === "oauth2" && !isForeign;
-}
-
+/** The enabled schemes whose tokens the gateway itself issues. */
 export function oauthServerSchemes(definition: Definition): string[] {
-  const { enabled, securitySchemes = {} } = definition[TYK].server.authentication ?? {};
-  return Object.keys(securitySchemes).filter(
-    (name) => enabled && securitySchemes[name]?.enabled && isOAuthServerScheme(definition, name),
-  );
+  if (isKeyless(definition)) return [];
+  return enabledMethods(definition).flatMap(({ kind, name }) => (kind === "oauth" ? [name] : []));
 }
 
 export function hasOAuthFlow(definition: Definition, scheme: string, flow: string): boolean {
