@@ -18,6 +18,8 @@ export interface Refusal {
   id?: keyof GatewayConfig["override_messages"];
   /** More fields for the usual JSON body, beside `error`. */
   details?: Record<string, string>;
+  /** The upstream's certificate, if that was at fault. */
+  certificate?: { subject: string; notAfter: number };
   plainText?: boolean;
   headers?: HeaderList;
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { GatewayConfig } from "@postern/schema";
+import { withChallenge } from "../features/protected-resource/challenge.ts";
 import { headerValue, type HeaderList } from "../http/header-list.ts";
 import { addLimitHeaders } from "../limits/headers.ts";
 import { rpcError } from "../mcp/errors.ts";
@@ -16,9 +17,13 @@ export function xmlTypeOf(request: IncomingMessage): string | undefined {
   return XML_TYPES.exec(request.headers["content-type"] ?? "")?.[1]?.toLowerCase();
 }
 
-export function plainError(request: IncomingMessage, message: string): Rendered {
+export function plainError(
+  request: IncomingMessage,
+  message: string,
+  details?: Refusal["details"],
+): Rendered {
   const xmlType = xmlTypeOf(request);
-  if (!xmlType) return ["application/json", `{\n    "error": ${JSON.stringify(message)}\n}`];
+  if (!xmlType) return ["application/json", JSON.stringify({ error: message, ...details }, null, 4)];
   const text = message.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
   return [xmlType, `<?xml version = "1.0" encoding = "UTF-8"?>\n<error>${text}</error>`];
 }
@@ -27,8 +32,8 @@ export function answersInRpc({ plan, method }: Exchange, { plainText }: Refusal)
   return plan.kind === "mcp" && method === "POST" && !plainText;
 }
 
-function renderPlain(request: IncomingMessage, { message, plainText }: Refusal): Rendered {
-  return plainText ? ["text/plain; charset=utf-8", message] : plainError(request, message);
+function renderPlain(request: IncomingMessage, { message, details, plainText }: Refusal): Rendered {
+  return plainText ? ["text/plain; charset=utf-8", message] : plainError(request, message, details);
 }
 
 function answerOf({ status, headers = [] }: Refusal, [type, body]: Rendered): LocalAnswer {
@@ -73,8 +78,9 @@ function addStandingHeaders(headers: HeaderList, standing: HeaderList): void {
  * Ends an exchange with a refusal: as JSON-RPC to an MCP message, else as JSON, XML or text, unless an error
  * template or override gives it another form.
  */
-export function refuseExchange(exchange: Exchange, refusal: Refusal, config: GatewayConfig): void {
+export function refuseExchange(exchange: Exchange, cause: Refusal, config: GatewayConfig): void {
   const { plan, response } = exchange;
+  const refusal = withChallenge(exchange, cause);
   exchange.refusal = refusal;
   exchange.outcome ??= "refused";
   if (response.headersSent) return void response.destroy();
@@ -86,5 +92,6 @@ export function refuseExchange(exchange: Exchange, refusal: Refusal, config: Gat
   // The record shows the status that the client saw, with the flag and rule of the cause.
   if (answer.status !== refusal.status) exchange.refusal = { ...refusal, status: answer.status };
   addStandingHeaders(answer.headers, standing);
+  exchange.trace?.stamp(answer.headers);
   send(response, answer, !config.hide_generator_header);
 }

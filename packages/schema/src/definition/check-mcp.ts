@@ -2,6 +2,8 @@ import type { FieldPath, Report } from "../findings.ts";
 import { valueAt } from "../json.ts";
 import { MCP_METHODS, SERVER_METHODS } from "../mcp/primitives.ts";
 import { isLoopUrl } from "../net/upstream-url.ts";
+import { checkMetadata } from "../protected-resource/check-metadata.ts";
+import { checkScopes } from "../protected-resource/check-scopes.ts";
 import { isSet } from "../unapplied.ts";
 import { MIDDLEWARE } from "./levels.ts";
 import { POSTERN, TYK, type Definition } from "./model.ts";
@@ -60,4 +62,6 @@ function checkMethods(definition: Definition, report: Report): void {
 export function checkMcp(definition: Definition, report: Report): void {
   checkRestOnlyFields(definition, report);
   checkMethods(definition, report);
+  checkMetadata(definition, "mcp", report);
+  checkScopes(definition, "mcp", report);
 }

@@ -70,6 +70,11 @@ export const operationModel = z.looseObject({
   allow: toggleModel.optional().describe("Allow this, and refuse all of its kind that are not allowed."),
   block: toggleModel.optional().describe("Refuse this, and leave it out of lists."),
   ignoreAuthentication: toggleModel.optional().describe("Serve this without a key."),
+  security: z
+    .array(z.record(z.string(), z.array(z.string())))
+    .optional()
+    .describe("Required scopes, as in OpenAPI: any one entry, with all of its scopes."),
+  scopeCheck: toggleModel.optional().describe("Switched off, its security list is not checked."),
   rateLimit: rateLimitModel.optional().describe("A limit that all callers share."),
   circuitBreaker: circuitBreakerModel.optional().describe("Stop calling the upstream while it fails."),
   enforceTimeout: timeoutModel.optional().describe("Give up on a slow upstream."),
@@ -100,6 +105,14 @@ export const globalMiddlewareModel = z.looseObject({
     })
     .optional()
     .describe("Record each request for analytics. On unless disabled here."),
+  pluginConfig: z
+    .looseObject({
+      data: z
+        .looseObject({ enabled: z.boolean(), value: z.record(z.string(), z.unknown()).optional() })
+        .optional()
+        .describe("Values that the config_data dimensions of metrics read."),
+    })
+    .optional(),
   skipRateLimit: z.boolean().optional().describe("Do not apply the rate limits of keys to this API."),
   skipQuota: z.boolean().optional().describe("Do not count this API against the quotas of keys."),
   skipQuotaReset: z.boolean().optional().describe("Keep a key's used quota when the key is updated."),

@@ -1,9 +1,5 @@
 import { z } from "zod";
 
-/** A scope ends up between quotes in a challenge, so it may hold only what RFC 6749 allows. */
-export const SCOPE = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
-export const SCOPE_FAULT = "A scope is one word of ASCII, without quotes or backslashes";
-
 const metadataFields = {
   enabled: z.boolean(),
   wellKnownPath: z

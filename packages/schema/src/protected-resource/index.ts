@@ -1,2 +1,3 @@
 export * from "./metadata.ts";
 export * from "./schemes.ts";
+export * from "./scopes.ts";

@@ -1,8 +1,7 @@
 import { operationEntries } from "../definition/levels.ts";
 import { TYK, type ApiKind, type Definition } from "../definition/model.ts";
 import type { FieldPath } from "../findings.ts";
-import { valueAt } from "../json.ts";
-import { isSet } from "../unapplied.ts";
+import { oauthServerOf, upstreamCredentialHeaders } from "../oauth/index.ts";
 
 export const METADATA_PATH = "/.well-known/oauth-protected-resource";
 
@@ -16,12 +15,13 @@ export interface ResourceMetadata {
   /** Under the listen path, with a slash at its start. */
   wellKnownPath: string;
   resource?: string;
+  /** If empty, the gateway's own OAuth server stands in where the API has one. */
   authorizationServers: string[];
 }
 
 /** Whether the upstream sees the Authorization header of a caller of whom the gateway asks nothing. */
 function leavesSignInToUpstream(definition: Definition): boolean {
-  const { server, upstream, middleware } = definition[TYK];
+  const { server, middleware } = definition[TYK];
   const levels = [middleware?.global, ...operationEntries(definition).map(([, rules]) => rules)];
   const editedHeaders = levels.flatMap((level) => {
     const { enabled, add = [], remove = [] } = level?.transformRequestHeaders ?? {};
@@ -29,8 +29,9 @@ function leavesSignInToUpstream(definition: Definition): boolean {
   });
   return (
     !server.authentication?.enabled &&
-    !isSet(valueAt(upstream, ["authentication"])) &&
-    !editedHeaders.some((name) => /^authorization$/i.test(name))
+    ![...editedHeaders, ...upstreamCredentialHeaders(definition)].some((name) =>
+      /^authorization$/i.test(name),
+    )
   );
 }
 
@@ -51,8 +52,9 @@ export function resourceMetadataOf(definition: Definition, kind: ApiKind): Resou
     return mirrors ? { mode: "mirror", wellKnownPath: METADATA_PATH, authorizationServers: [] } : undefined;
   }
   const { resource, authorizationServers = [], wellKnownPath } = block;
+  const namesNothing = !resource && authorizationServers.length === 0 && !oauthServerOf(definition);
   return {
-    mode: kind === "mcp" && !resource && authorizationServers.length === 0 ? "mirror" : "own",
+    mode: kind === "mcp" && namesNothing ? "mirror" : "own",
     path: [
       ...base,
       ...(scheme === undefined ? [] : ["securitySchemes", scheme]),

@@ -1,0 +1,138 @@
+import {
+  bearerMethods,
+  grantedScopes,
+  isResourceScheme,
+  resourceMetadataOf,
+  scopeCheckOf,
+} from "@postern/schema";
+import type { Alternative, ScopeCheck } from "@postern/schema";
+import type { Exchange } from "../../pipeline/exchange.ts";
+import type { Plan } from "../../pipeline/plan.ts";
+import type { Refusal } from "../../pipeline/refusal.ts";
+import type { CompileContext, Step } from "../../pipeline/step.ts";
+import { bearerChallenge } from "./challenge-header.ts";
+import { compileRequirements, type Requirement } from "./requirements.ts";
+import { ProtectedResource } from "./resource.ts";
+
+const NO_SCOPES: ReadonlySet<string> = new Set();
+
+function firstScopes({ alternatives }: Requirement): string[] {
+  return alternatives.find(({ scopes }) => scopes.length > 0)?.scopes ?? [];
+}
+
+const joined = (scopes: string[]): string => [...new Set(scopes)].join(" ");
+
+function wrongAudience(audiences: string[], resource: ProtectedResource, exchange: Exchange): Refusal {
+  const base = resource.addresses.baseOf(exchange);
+  const isUnknownName =
+    resource.addresses.pathOf(base) === undefined && audiences.some((name) => name.startsWith(base));
+  const named = audiences.length > 0 ? `is for ${audiences.slice(0, 3).join(", ")}` : "names no audience";
+  const remedy = isUnknownName
+    ? "If that is this gateway, set POSTERN_PUBLIC_URL"
+    : "To accept it, set the metadata's resource, or allowedAudiences";
+  return {
+    status: 401,
+    message: "Key not authorized: the token was issued for another resource",
+    flag: "TCV",
+    rule: `The token ${named}. ${remedy}`,
+    credential: "invalid",
+  };
+}
+
+/** Judges what a genuine token says: that it is for this API, and has the scopes that the request needs. */
+export class TokenCheck implements Step {
+  readonly name: string;
+  readonly #checksAudience: boolean;
+  readonly #check: ScopeCheck | undefined;
+  readonly #requirementsOf: ((exchange: Exchange) => Requirement[]) | undefined;
+  readonly #resourceSchemes: string[];
+
+  static of(plan: Plan): TokenCheck | undefined {
+    return plan.steps.find((step) => step instanceof TokenCheck);
+  }
+
+  constructor(context: CompileContext) {
+    const { definition, kind } = context;
+    this.#checksAudience =
+      bearerMethods(definition).length > 0 && resourceMetadataOf(definition, kind) !== undefined;
+    this.#check = scopeCheckOf(definition);
+    this.#requirementsOf = this.#check && compileRequirements(context, this.#check);
+    this.#resourceSchemes = Object.keys(definition.components?.securitySchemes ?? {}).filter((name) =>
+      isResourceScheme(definition, name),
+    );
+    this.name = `The token's ${[this.#checksAudience && "audience", this.#requirementsOf && "scopes"].filter(Boolean).join(" and ")}`;
+  }
+
+  get isNeeded(): boolean {
+    return this.#checksAudience || this.#requirementsOf !== undefined;
+  }
+
+  /** What a client that has no token yet should ask for. */
+  scopesFor(exchange: Exchange): string {
+    return joined(this.#requirementsOf?.(exchange).flatMap(firstScopes) ?? []);
+  }
+
+  run(exchange: Exchange): Refusal | undefined {
+    const refusal = this.#checksAudience ? this.#audienceRefusal(exchange) : undefined;
+    if (exchange.usesKey) return refusal ?? this.#scopeRefusal(exchange);
+    // The call needs no token, but another resource's must not show its bearer what they may use here.
+    if (refusal) exchange.access = exchange.claims = exchange.admission = undefined;
+    return undefined;
+  }
+
+  #audienceRefusal(exchange: Exchange): Refusal | undefined {
+    const { admission, plan } = exchange;
+    const resource = ProtectedResource.of(plan);
+    if (!admission || !resource) return undefined;
+    for (const [index, { kind, settings }] of admission.methods.entries()) {
+      // The gateway's own tokens are bound to the API by their client's registration.
+      if (kind !== "external" && (kind !== "jwt" || settings.allowedAudiences?.length)) continue;
+      const audiences = [admission.proofs[index]?.claims?.aud]
+        .flat()
+        .filter((name) => typeof name === "string");
+      if (!audiences.some((name) => resource.isAudience(name, exchange)))
+        return wrongAudience(audiences, resource, exchange);
+    }
+    return undefined;
+  }
+
+  #scopeRefusal(exchange: Exchange): Refusal | undefined {
+    const { claims, admission, trial } = exchange;
+    const requirements = this.#requirementsOf?.(exchange) ?? [];
+    // Try it names a key in place of a credential, so there is no token to judge.
+    if (requirements.length === 0 || !this.#check || (trial && !admission)) return undefined;
+    const granted = claims ? grantedScopes(claims, this.#check) : NO_SCOPES;
+    const hasPassed = (scheme: string): boolean =>
+      this.#resourceSchemes.includes(scheme)
+        ? claims !== undefined
+        : admission?.methods.some(({ name }) => name === scheme) === true;
+    const holds = ({ schemes, scopes }: Alternative): boolean =>
+      scopes.length > 0 ? scopes.every((scope) => granted.has(scope)) : schemes.every(hasPassed);
+    const unmet = requirements.find(({ alternatives }) => !alternatives.some(holds));
+    if (!unmet) return undefined;
+
+    // With those that it has already, since some clients ask for exactly these and would lose the rest.
+    const scope = joined(
+      requirements.flatMap((each) => each.alternatives.find(holds)?.scopes ?? firstScopes(each)),
+    );
+    const rule = `${unmet.owner} requires the scopes ${firstScopes(unmet).join(" ")}`;
+    if (!claims) {
+      const headers = ["www-authenticate", bearerChallenge({ error: "invalid_token", scope })];
+      return { status: 401, message: "An OAuth token is required", rule, credential: "invalid", headers };
+    }
+    const challenge = bearerChallenge({
+      error: "insufficient_scope",
+      error_description: `missing required scope: ${scope}`,
+      scope,
+      resource_metadata: ProtectedResource.of(exchange.plan)?.metadataUrl(exchange),
+    });
+    return {
+      status: 403,
+      message: "insufficient_scope",
+      details: { error_description: `token does not satisfy required scopes: ${scope}`, scope },
+      flag: "TCV",
+      rule,
+      headers: ["www-authenticate", challenge],
+    };
+  }
+}
