@@ -92,6 +92,5 @@ export function refuseExchange(exchange: Exchange, cause: Refusal, config: Gatew
   // The record shows the status that the client saw, with the flag and rule of the cause.
   if (answer.status !== refusal.status) exchange.refusal = { ...refusal, status: answer.status };
   addStandingHeaders(answer.headers, standing);
-  exchange.trace?.stamp(answer.headers);
   send(response, answer, !config.hide_generator_header);
 }

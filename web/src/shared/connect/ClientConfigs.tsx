@@ -10,14 +10,15 @@ import { basesOf } from "../designer/relations.ts";
 import { asText } from "../draft/documents.ts";
 import { CodeBlock } from "../ui/Copy.tsx";
 import { Loading, QueryFailure, QueryView } from "../ui/QueryView.tsx";
-import { clientConfigs, type Target } from "./client-configs.ts";
+import { clientConfigs, type Credential, type Target } from "./client-configs.ts";
+import { placeholderFor } from "./placeholders.ts";
 
-function Configs({ target, token }: { target: Target; token: string }): ReactNode {
+function Configs({ target, credential }: { target: Target; credential: Credential }): ReactNode {
   const info = useQuery(infoQuery);
   return (
     <QueryView query={info} what="the gateway's address">
       {({ gatewayUrl }) => {
-        const configs = clientConfigs(gatewayUrl, target, token);
+        const configs = clientConfigs(gatewayUrl, target, credential);
         return (
           <Tabs key={target.kind} defaultValue="0">
             <Tabs.List aria-label="Client">
@@ -47,11 +48,11 @@ interface VersionConfigsProps {
   base: ApiSummary;
   /** Absent for the base itself. */
   versionName?: string;
-  token: string;
+  credential: Credential;
 }
 
 /** A version is called at the URL of its base, in the way that the base's definition says. */
-function VersionConfigs({ api, base, versionName, token }: VersionConfigsProps): ReactNode {
+function VersionConfigs({ api, base, versionName, credential }: VersionConfigsProps): ReactNode {
   const stored = useQuery(documentQuery(`GET ${API_KINDS[base.kind].route}`, base.id));
   if (!stored.data)
     return stored.error ? <QueryFailure query={stored} what="how versions are named" /> : <Loading />;
@@ -65,15 +66,36 @@ function VersionConfigs({ api, base, versionName, token }: VersionConfigsProps):
   return (
     <Configs
       target={{ ...api, clientPath: base.clientPath, domain: base.domain, versioning }}
-      token={token}
+      credential={credential}
     />
   );
 }
 
-export function ClientConfigs({ target, token }: { target: ApiSummary; token: string }): ReactNode {
+function ApiConfigs({ target, credential }: { target: ApiSummary; credential: Credential }): ReactNode {
   const [asVersion] = basesOf(target.id, useApis().all);
   if (target.kind === "rest" && target.versions.length > 0)
-    return <VersionConfigs api={target} base={target} token={token} />;
-  if (target.internal && asVersion) return <VersionConfigs api={target} {...asVersion} token={token} />;
-  return <Configs target={target} token={token} />;
+    return <VersionConfigs api={target} base={target} credential={credential} />;
+  if (target.internal && asVersion)
+    return <VersionConfigs api={target} {...asVersion} credential={credential} />;
+  return <Configs target={target} credential={credential} />;
+}
+
+interface ClientConfigsProps {
+  target: ApiSummary;
+  /** Without it, the configs have a placeholder that fits the API's methods. */
+  token?: string | Credential;
+}
+
+export function ClientConfigs({ target, token }: ClientConfigsProps): ReactNode {
+  const { credential, hint } = placeholderFor(target);
+  const given = typeof token === "string" ? { token } : token;
+  return (
+    <>
+      {!given && hint && <Text c="dimmed">{hint}</Text>}
+      <ApiConfigs
+        target={target}
+        credential={given ? { hasCertificate: credential.hasCertificate, ...given } : credential}
+      />
+    </>
+  );
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { clientConfigs } from "./client-configs.ts";
+import { placeholderFor } from "./placeholders.ts";
 
 function configs(tokenLocations, token = "a+b=", gatewayUrl = "https://gw.example.com/") {
   const target = { kind: "mcp", name: "Café Tools", clientPath: "/cafe/mcp", tokenLocations } as const;
@@ -54,3 +55,21 @@ test.each([
     clientConfigs("http://127.0.0.1:8080", { ...api, tokenLocations: { query: "key" } }, "t")[0].text,
   ).toBe(expected);
 });
+
+test.each([
+  [[["token"], ["jwt"]], true, undefined, "Authorization: Bearer YOUR_TOKEN", "opens a browser"],
+  [[["jwt"]], false, "Bearer YOUR_TOKEN", "Authorization: Bearer YOUR_TOKEN", "Put a JWT"],
+  [[["jwt", "token"]], true, "Bearer YOUR_KEY", "Bearer YOUR_KEY", "also needs a JWT"],
+  [[["basic"]], false, "Basic YOUR_LOGIN", "Basic YOUR_LOGIN", "user:password"],
+  [[["certificate"]], false, undefined, "--cert client.pem", "Each call needs a client certificate"],
+])(
+  "without a credential, %j (sign-in: %s) gets its placeholder",
+  (authMethods, signIn, header, curl, words) => {
+    const tokenLocations = { header: "Authorization" };
+    const { credential, hint } = placeholderFor({ kind: "mcp", authMethods, signIn, tokenLocations });
+    const all = configs(tokenLocations, credential);
+    expect(JSON.parse(all.Cursor).mcpServers["cafe-tools"].headers?.Authorization).toBe(header);
+    expect(all.curl).toContain(curl);
+    expect(hint).toContain(words);
+  },
+);

@@ -19,6 +19,17 @@ interface Connection {
   header?: { name: string; value: string };
 }
 
+export interface Credential {
+  /** Goes wherever the API reads its key or token. */
+  token?: string;
+  /** A whole header, in place of that. */
+  header?: Connection["header"];
+  /** MCP clients get their token themselves. curl still needs one. */
+  signsIn?: boolean;
+  /** Of the clients here, only curl can be told to present one. */
+  hasCertificate?: boolean;
+}
+
 export function clientUrl(
   gatewayUrl: string,
   { clientPath, domain }: Pick<Target, "clientPath" | "domain">,
@@ -33,8 +44,9 @@ export function clientUrl(
 function connectionTo(
   url: string,
   { header, query, cookie }: Target["tokenLocations"],
-  token: string,
+  { token, header: whole }: Credential,
 ): Connection {
+  if (token === undefined) return { url, header: whole };
   if (header)
     return {
       url,
@@ -50,6 +62,10 @@ const command = (...lines: string[]): string => lines.join(" \\\n  ");
 
 function headerOptions(header: Connection["header"]): string[] {
   return header ? [`--header ${quoted(`${header.name}: ${header.value}`)}`] : [];
+}
+
+function curlOptions({ header }: Connection, { hasCertificate }: Credential): string[] {
+  return [...(hasCertificate ? ["--cert client.pem --key client.key"] : []), ...headerOptions(header)];
 }
 
 const INITIALIZE = {
@@ -75,35 +91,42 @@ function bridged({ url, header }: Connection): unknown {
   };
 }
 
-function restCommand(gatewayUrl: string, target: Target, token: string): string {
+function restCommand(gatewayUrl: string, target: Target, credential: Credential): string {
   const { name = "", location, key = "" } = target.versioning ?? {};
   let url = clientUrl(gatewayUrl, target);
   if (location === "url") url = url.replace(/\/?$/, `/${encodeURIComponent(name)}/`);
-  const connection = connectionTo(url, target.tokenLocations, token);
+  const connection = connectionTo(url, target.tokenLocations, credential);
   const query =
     location === "url-param"
       ? `${connection.url.includes("?") ? "&" : "?"}${new URLSearchParams({ [key]: name }).toString()}`
       : "";
   return command(
     `curl ${quoted(connection.url + query)}`,
-    ...headerOptions(connection.header),
+    ...curlOptions(connection, credential),
     ...headerOptions(location === "header" ? { name: key, value: name } : undefined),
   );
 }
 
-export function clientConfigs(gatewayUrl: string, target: Target, token: string): ClientConfig[] {
-  const connection = connectionTo(clientUrl(gatewayUrl, target), target.tokenLocations, token);
+export function clientConfigs(
+  gatewayUrl: string,
+  target: Target,
+  given: string | Credential,
+): ClientConfig[] {
+  const credential = typeof given === "string" ? { token: given } : given;
+  const address = clientUrl(gatewayUrl, target);
+  const byHand = connectionTo(address, target.tokenLocations, credential);
+  const connection: Connection = credential.signsIn ? { url: address } : byHand;
   const { url, header } = connection;
   const name = slugOf(target.name);
   const headers = header && { [header.name]: header.value };
   const headerOption = headerOptions(header);
-  const curl = [`curl ${quoted(url)}`, ...headerOption];
+  const curl = [`curl ${quoted(byHand.url)}`, ...curlOptions(byHand, credential)];
   if (target.kind === "rest")
     return [
       {
         client: "curl",
         instruction: "Run this in a terminal, with an endpoint's path added to the URL.",
-        text: restCommand(gatewayUrl, target, token),
+        text: restCommand(gatewayUrl, target, credential),
       },
     ];
   return [

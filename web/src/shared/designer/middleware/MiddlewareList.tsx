@@ -21,6 +21,7 @@ import { Notice } from "../../ui/Notice.tsx";
 import { Tag } from "../../ui/Tag.tsx";
 import type { Subject } from "./forms.tsx";
 import { isOn, KIND_NAMES, KINDS, withKind, withoutKinds, type KindName } from "./kinds.ts";
+import { useScopesCard } from "./use-scopes-card.ts";
 
 /** A setting of the whole API that the operation is subject to. */
 export interface Inherited {
@@ -111,7 +112,8 @@ function MiddlewareCard(
   const { label, description, Form } = KINDS[name];
   const path = pathOf(name);
   const warning = useDraft().warnings.find((finding) => isSame(finding.path, path));
-  const checked = isOn(rules, name);
+  const scopes = useScopesCard(props);
+  const checked = isOn(rules, name) || (name === "scopeCheck" && scopes.isImplied);
   return (
     <Paper
       component="section"
@@ -144,7 +146,7 @@ function MiddlewareCard(
           variant="subtle"
           color="gray"
           aria-label={`Remove ${label}`}
-          onClick={() => onChange(withoutKinds(rules, [name]))}
+          onClick={() => (name === "scopeCheck" ? scopes.remove() : onChange(withoutKinds(rules, [name])))}
         >
           <Trash2 size={15} />
         </ActionIcon>
@@ -191,16 +193,18 @@ function AddMenu({
 export function MiddlewareList(props: MiddlewareListProps): ReactNode {
   const { rules, offered, inherited = [], onChange } = props;
   const [added, setAdded] = useState<KindName>();
+  const { isImplied } = useScopesCard(props);
+  const has = (name: KindName): boolean => Boolean(rules[name]) || (name === "scopeCheck" && isImplied);
   const steps = KIND_NAMES.flatMap((name) => [
     ...inherited.filter(({ before }) => before === name),
-    ...(rules[name] ? [name] : []),
+    ...(has(name) ? [name] : []),
   ]);
   return (
     <Stack gap="xs">
       <Group justify="space-between">
         <Title order={3}>Middleware, in running order</Title>
         <AddMenu
-          kinds={offered.filter((name) => !rules[name])}
+          kinds={offered.filter((name) => !has(name))}
           onAdd={(name) => {
             setAdded(name);
             onChange(withKind(rules, name));

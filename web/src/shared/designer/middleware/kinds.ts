@@ -1,4 +1,4 @@
-import { durationSeconds, own, primitiveModel, valueAt } from "@postern/schema";
+import { alternativesOf, durationSeconds, own, primitiveModel, valueAt } from "@postern/schema";
 import type { endpointModel, JsonObject, OperationRules, posternEndpointModel } from "@postern/schema";
 import type { ComponentType } from "react";
 import { toBase64 } from "../../draft/base64.ts";
@@ -15,9 +15,11 @@ import {
 } from "./forms.tsx";
 import { MockForm } from "./MockForm.tsx";
 import { RewriteForm } from "./rewrite/RewriteForm.tsx";
+import { namesScopes, ScopesForm } from "./ScopesForm.tsx";
 import { TemplateForm } from "./template/TemplateForm.tsx";
 
-export type KindName = keyof typeof endpointModel.shape | keyof typeof posternEndpointModel.shape;
+export type KindName =
+  Exclude<keyof typeof endpointModel.shape, "security"> | keyof typeof posternEndpointModel.shape;
 
 export interface Kind {
   label: string;
@@ -55,6 +57,15 @@ export const KINDS: Record<KindName, Kind> = {
     label: "Ignore authentication",
     description: "Serve it without a key.",
     Form: AllowanceForm,
+  },
+  scopeCheck: {
+    label: "Required scopes",
+    description: "Refuse a token that lacks them. OAuth clients then ask the user for more.",
+    Form: ScopesForm,
+    summarise({ security }) {
+      const [first, ...others] = alternativesOf(security).filter(({ scopes }) => scopes.length > 0);
+      return first && others.length === 0 ? `Needs ${first.scopes.join(", ")}` : "Required scopes";
+    },
   },
   rateLimit: {
     label: "Rate limit",
@@ -142,7 +153,8 @@ export function labelOfKind(name: string): string {
 }
 
 export function isOn(rules: OperationRules | undefined, name: KindName): boolean {
-  return valueAt(rules, [name, "enabled"]) === true;
+  const enabled = valueAt(rules, [name, "enabled"]);
+  return enabled === true || (name === "scopeCheck" && enabled === undefined && namesScopes(rules?.security));
 }
 
 export function withKind(rules: OperationRules, name: KindName): OperationRules {
