@@ -1,6 +1,7 @@
 import { isObject, mcpServerUrl, METADATA_PATH, TYK, type JsonObject } from "@postern/schema";
 import type { Dispatcher } from "undici";
 import type { CompileContext } from "../../pipeline/step.ts";
+import { transportOf } from "../../proxy/transport.ts";
 import { BodyCollector } from "../../proxy/whole-body.ts";
 import { withoutSlash } from "./addresses.ts";
 
@@ -92,7 +93,13 @@ export class UpstreamDiscovery {
 
   /** Follows no redirect. */
   async fetch(url: URL, headers: string[], form?: URLSearchParams): Promise<Fetched> {
-    const response = await this.#context.services.upstreams.pool(url).request({
+    // The API's client certificate is for its upstream, and not for whatever host that names.
+    const dispatcher =
+      url.origin === this.#upstream.origin
+        ? transportOf(this.#context).dispatcherFor(url)
+        : this.#context.services.upstreams.pool(url);
+    const response = await dispatcher.request({
+      origin: url.origin,
       method: form ? "POST" : "GET",
       path: url.pathname + url.search,
       headers: ["accept", "application/json", ...headers],
