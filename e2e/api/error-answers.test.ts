@@ -57,7 +57,7 @@ beforeAll(async () => {
       "auth.auth_field_missing": { message: AWKWARD },
       "auth.key_not_found": { message: "Unknown key", code: 402 },
       "auth.key_is_invalid": { message: "Unusable key" },
-      "oauth.client_deleted": { message: "Gone" },
+      "auth.no_such_refusal": { message: "Gone" },
     },
     error_overrides: {
       "5xx": [
@@ -137,7 +137,7 @@ describe("the config", () => {
       status: 403,
       body: { general: "Unusable key" },
     });
-    expect(gateway.output()).toMatch(/oauth\.client_deleted.*does not apply/);
+    expect(gateway.output()).toMatch(/auth\.no_such_refusal.*does not apply/);
   });
 
   test("error_overrides holds for every API, after the API's own rules", async () => {

@@ -134,10 +134,9 @@ describe("Tyk's key routes", () => {
       'Failed to create key - policy not found: "gone"',
     ]);
     expect(await fails("/keys/ab", { access_rights })).toEqual([400, expect.stringContaining("3 to")]);
-    expect(await fails("/keys", { access_rights, mtls_static_certificate_bindings: ["c"] })).toEqual([
-      400,
-      expect.stringContaining("cannot enforce"),
-    ]);
+    expect(
+      await fails("/policies", { id: "bound", access_rights, mtls_static_certificate_bindings: ["c"] }),
+    ).toEqual([400, expect.stringContaining("cannot enforce")]);
     const lenient = await gatewayForTest({ config: { allow_master_keys: true } });
     const anyApi = await addApi(lenient, echo.url, { keyed: true });
     expect(await statuses(2, `${anyApi.url}/`, await addKey(lenient, undefined, { quota_max: 1 }))).toEqual([

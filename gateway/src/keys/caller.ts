@@ -1,18 +1,25 @@
-import { applyPolicies, hasExpired, inOtherOrganisations, own, policyIdsOf } from "@postern/schema";
-import type { AccessRight, Policy, Session } from "@postern/schema";
+import { applyPolicies, hasExpired, inOtherOrganisations, keyKinds, own, policyIdsOf } from "@postern/schema";
+import type { AccessRight, KeyKind, Policy, Session } from "@postern/schema";
 import type { Refusal } from "../pipeline/refusal.ts";
 import type { Grant } from "./grant.ts";
 import type { StoredKey } from "./key-records.ts";
 import { keyLimits, type KeyLimits } from "./key-limits.ts";
 
 export function disallowed(rule: string, flag = "AKI"): Refusal {
-  return { status: 403, message: "Access to this API has been disallowed", flag, rule };
+  const id = flag === "AKI" ? "auth.key_not_found" : undefined;
+  return { status: 403, message: "Access to this API has been disallowed", flag, rule, id };
+}
+
+/** For a credential that names no usable key, where `disallowed` is for a good one that lacks a right. */
+export function unknownKey(rule: string): Refusal {
+  return { ...disallowed(rule), credential: "invalid" };
 }
 
 const EXPIRED: Refusal = {
   status: 401,
   message: "Key has expired, please renew",
   rule: "The key has expired",
+  credential: "invalid",
 };
 const INACTIVE: Refusal = {
   status: 403,
@@ -41,7 +48,11 @@ export function rightOf(session: Session, apiId: string): AccessRight | undefine
 export class Caller {
   readonly key: StoredKey;
   readonly session: Session;
-  readonly #unusable: Refusal | undefined;
+  readonly kinds: readonly KeyKind[];
+  /** Whether its token alone proves it. */
+  readonly isToken: boolean;
+  /** Set if its policies cannot be applied. */
+  readonly unusable: Refusal | undefined;
   readonly #policyOrgs: (string | undefined)[];
   readonly #compileGrant: (right: AccessRight) => Grant;
   readonly #access = new Map<string, ApiAccess | undefined>();
@@ -56,14 +67,9 @@ export class Caller {
     this.session = merged.ok ? merged.session : key.session;
     this.#policyOrgs = policyIdsOf(key.session).map((id) => findPolicy(id)?.org_id);
     this.#compileGrant = compileGrant;
-    if (!merged.ok) this.#unusable = disallowed(`The key's policies do not apply: ${merged.reason}`);
-    // The token of such a key is a user name or a certificate's id, and no secret.
-    else if (
-      key.session.certificate ||
-      (key.session.basic_auth_data as { password?: string } | undefined)?.password
-    ) {
-      this.#unusable = disallowed("The key needs a password or a certificate, and cannot be used as a token");
-    }
+    this.kinds = keyKinds(key.session);
+    this.isToken = key.staysToken === true || this.kinds.includes("token");
+    this.unusable = merged.ok ? undefined : disallowed(`The key's policies do not apply: ${merged.reason}`);
   }
 
   accessTo(apiId: string): ApiAccess | undefined {
@@ -76,9 +82,13 @@ export class Caller {
     return access;
   }
 
+  isWithdrawn(now: number): boolean {
+    return this.session.is_inactive === true || hasExpired(this.session, now);
+  }
+
   /** Why this key may not use an API at this moment, if it may not. */
   refusalFor(api: { id: string; orgId: string }, now: number): Refusal | undefined {
-    if (this.#unusable) return this.#unusable;
+    if (this.unusable) return this.unusable;
     if (this.session.is_inactive) return INACTIVE;
     if (hasExpired(this.session, now)) return EXPIRED;
     if (api.orgId !== "" && this.#policyOrgs.some((org) => inOtherOrganisations(org, api.orgId))) {

@@ -1,4 +1,4 @@
-import { certificatesOfKey, keyKinds, policyIdsOf, type KeyQuery, type Session } from "@postern/schema";
+import { certificatesOfKey, policyIdsOf, type KeyQuery, type Session } from "@postern/schema";
 import type { RecordIndex, Records, StoredRecord } from "@postern/store";
 import { KEYS } from "../state/collections.ts";
 import type { Vault } from "../state/vault.ts";
@@ -144,8 +144,8 @@ export class KeyRecords {
   }
 
   #toKey({ id, version, expiresAt = Number.POSITIVE_INFINITY }: StoredRecord, value: KeyValue): StoredKey {
-    const staysToken =
-      value.staysToken ?? !keyKinds(value.session).some((kind) => kind === "basic" || kind === "certificate");
+    const { certificate, basic_auth_data: user } = value.session;
+    const staysToken = value.staysToken ?? !(certificate || user?.password);
     return { ...value, staysToken, id, version, trail: [id], goneAt: expiresAt };
   }
 

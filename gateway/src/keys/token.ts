@@ -16,7 +16,11 @@ export function buildToken(org: string, name: string, hashFunction: string): str
 }
 
 /** The token under which a certificate's key is stored. It is made from public facts, and never accepted as one. */
-export function certificateToken(org: string, certificateId: string, config: TokenConfig): string {
+export function certificateToken(
+  org: string,
+  certificateId: string,
+  config: Pick<TokenConfig, "hash_key_function">,
+): string {
   return buildToken(org, certificateId, config.hash_key_function);
 }
 
@@ -32,6 +36,13 @@ function fieldsOf(token: string): { org?: unknown; id?: unknown; h?: unknown } {
 export function isFullToken(token: string): boolean {
   const { org, id, h } = fieldsOf(token);
   return [org, id, h].every((field) => typeof field === "string");
+}
+
+/** The name that a token was built from. */
+export function nameInToken(token: string, org: string): string {
+  const { id } = fieldsOf(token);
+  if (typeof id === "string") return id;
+  return token.startsWith(org) ? token.slice(org.length) : token;
 }
 
 /** Where a key is stored, and what a caller is checked against, whatever hash the token names. */

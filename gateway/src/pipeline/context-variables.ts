@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { own } from "@postern/schema";
+import { own, type JsonObject } from "@postern/schema";
+import { claimAt } from "../features/authentication/jwt/parse.ts";
 import { cookiesOf } from "../http/credentials.ts";
 import type { Limiter } from "../limits/limiter.ts";
 import { decodedPath } from "../routing/request-path.ts";
@@ -45,6 +46,7 @@ const CONTEXT: Record<string, Variable> = {
   request_data: (exchange) =>
     Array.from(requestData(exchange), ([name, values]) => `${name}:${values.join()}`).join(";"),
   token: ({ token, access }) => access && token,
+  tyk_trace_id: ({ trace }) => trace?.traceId,
   mcp_method: ({ message }) => message?.method,
   mcp_primitive_type: ({ message }) => message?.primitive?.type,
   mcp_primitive_name: ({ message }) => message?.primitive?.name,
@@ -52,7 +54,16 @@ const CONTEXT: Record<string, Variable> = {
   ...limitVariables("quota", ({ quota }) => quota),
 };
 
+const CLAIM_PREFIX = "jwt_claims_";
+
+/** A verified token's claims, over the fields of its header. */
+function tokenFields({ claims, admission }: Exchange): JsonObject {
+  return { ...(claims && admission?.proofs.find((proof) => proof.claims === claims)?.header), ...claims };
+}
+
 export function contextVariable(name: string): Variable {
+  if (name.startsWith(CLAIM_PREFIX))
+    return (exchange) => claimAt(tokenFields(exchange), name.slice(CLAIM_PREFIX.length));
   const [, source, field = ""] = /^(headers|cookies|request_data)_(.+)$/.exec(name) ?? [];
   if (source === "headers") {
     const header = field.toLowerCase().replaceAll("_", "-");
@@ -83,6 +94,10 @@ export function allContextVariables(exchange: Exchange): Record<string, unknown>
     ]),
     ...cookiesOf(exchange.request.headers.cookie).map(([name, value]): [string, unknown] => [
       `cookies_${underscored(name)}`,
+      value,
+    ]),
+    ...Object.entries(tokenFields(exchange)).map(([name, value]): [string, unknown] => [
+      CLAIM_PREFIX + name,
       value,
     ]),
     ...(exchange.variables ?? []),

@@ -1,3 +1,4 @@
+import { readmit } from "../features/authentication/admission.ts";
 import { ORGANISATION_SUSPENDED } from "../features/organisation/limits.ts";
 import { disallowed } from "../keys/caller.ts";
 import { awaitsAnswer } from "../mcp/message.ts";
@@ -10,10 +11,7 @@ interface Stream {
   end(): void;
 }
 
-const REVOKED = disallowed("The key was revoked");
 const WITHDRAWN = disallowed("The API was removed or switched off, or now needs a key");
-
-type State = Pick<Services, "config" | "keys" | "organisations" | "apis">;
 
 /** Such a stream never ends by itself, and its client will reconnect. */
 function isOnlyListening({ message, method }: Exchange): boolean {
@@ -22,10 +20,10 @@ function isOnlyListening({ message, method }: Exchange): boolean {
 
 /** Streams outlive the check that let them in, so they are checked again when what it rested on changes. */
 export class OpenStreams {
-  readonly #state: () => State;
+  readonly #state: () => Services;
   readonly #streams = new Map<Exchange, Stream>();
 
-  constructor(state: () => State) {
+  constructor(state: () => Services) {
     this.#state = state;
   }
 
@@ -60,25 +58,21 @@ export class OpenStreams {
     const { plan, trial } = exchange;
     if (config.enforce_org_quotas && organisations.get(plan.orgId)?.is_inactive)
       return ORGANISATION_SUSPENDED;
+    const present = apis.plan(plan.id);
+    const offList = present?.tls.recheck?.(exchange);
+    if (offList) return offList;
     // A call that is running finishes on its plan, and so does any stream after an ordinary edit.
     if (trial || !isOnlyListening(exchange)) return undefined;
-    const present = apis.plan(plan.id);
     return !present || (present.isKeyed && !plan.isKeyed) ? WITHDRAWN : undefined;
   }
 
   #recheck(exchange: Exchange, stream: Stream): Promise<void> | undefined {
     const withdrawn = this.#refusalOfApi(exchange);
     if (withdrawn) stream.cut(withdrawn);
-    const { keys } = this.#state();
-    const { token, plan, usesKey } = exchange;
-    if (withdrawn || !usesKey || token === undefined) return undefined;
-    const judge = (caller: Exchange["caller"]): undefined => {
-      const refusal = caller ? caller.refusalFor(plan, Date.now()) : REVOKED;
-      if (refusal) stream.cut(refusal);
-      else exchange.access = caller?.accessTo(plan.id);
-    };
-    const cached = keys.cached(token, plan.orgId, Date.now());
-    return cached ? judge(cached) : keys.load(token, plan.orgId).then(judge);
+    if (withdrawn || !exchange.usesKey) return undefined;
+    const judge = (refusal: Refusal | undefined): undefined => void (refusal && stream.cut(refusal));
+    const judging = readmit(exchange, this.#state());
+    return judging instanceof Promise ? judging.then(judge) : judge(judging);
   }
 
   /** For shutdown. */

@@ -1,5 +1,5 @@
 import { keyEditModel, keyQueryModel, newKeyModel, rotationModel } from "@postern/schema";
-import type { IssuedKey, KeyPage, SavedKey } from "@postern/schema";
+import type { IssuedKey, KeyPage, SavedKey, Session } from "@postern/schema";
 import { VersionConflict } from "@postern/store";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { StoredKey } from "../../keys/key-records.ts";
@@ -7,8 +7,29 @@ import { keyId } from "../../keys/token.ts";
 import type { Runtime } from "../../runtime.ts";
 import { KEYS } from "../../state/collections.ts";
 import { bodyOf, ControlError, idOf, modified, parsed } from "../protocol.ts";
+import { lacksHmacSecret, newHmacSecret, passwordOf } from "./credentials.ts";
 import { untilUncontested, type KeyService } from "./service.ts";
 import { detailView } from "./views.ts";
+
+function fault(status: number, message: string, ...path: string[]): ControlError {
+  return new ControlError(status, message, [{ path, message }]);
+}
+
+/** What a new key is stored under, the field that says so, and the fault if another key has that name. */
+function namingOf(
+  session: Session,
+  { username, customToken }: { username?: string; customToken?: string },
+): { field: string; name?: string; taken: string } {
+  if (username !== undefined && !passwordOf(session))
+    throw fault(400, "A user needs a password", "basic_auth_data", "password");
+  if (passwordOf(session)) {
+    const name = username ?? customToken;
+    if (!name || name.includes(":")) throw fault(400, "A user needs a name, without a colon", "username");
+    return { field: "username", name, taken: "A user or a key with this name already exists" };
+  }
+  if (session.certificate) return { field: "certificate", taken: "This certificate already has a key" };
+  return { field: "customToken", name: customToken, taken: "A key with this token already exists" };
+}
 
 /** Keys by their ids, for callers that hold no tokens: search, live quotas, versioned edits and rotation. */
 export function managedKeyRoutes(app: FastifyInstance, runtime: Runtime, service: KeyService): void {
@@ -28,15 +49,17 @@ export function managedKeyRoutes(app: FastifyInstance, runtime: Runtime, service
   });
 
   app.post(base, async (request): Promise<IssuedKey> => {
-    const { session, customToken } = parsed(newKeyModel, bodyOf(request));
-    const prepared = service.prepare(session);
-    const token = service.tokenFor(prepared.session, customToken);
-    if (await keyRecords.get(keyId(token))) {
-      const message = "A key with this token already exists";
-      throw new ControlError(409, message, [{ path: ["customToken"], message }]);
-    }
+    const { session: input, ...names } = parsed(newKeyModel, bodyOf(request));
+    const prepared = service.prepare(input);
+    const { session } = prepared;
+    const { field, name, taken } = namingOf(session, names);
+    const hmacSecret = lacksHmacSecret(session) ? newHmacSecret() : undefined;
+    if (hmacSecret) session.hmac_string = hmacSecret;
+    const token = service.tokenFor(session, name, field);
+    if (await keyRecords.get(keyId(token))) throw fault(409, taken, field);
     const { key, warnings } = await service.create(prepared, token);
-    return { token, key: await detailView(key, runtime), warnings };
+    const hasToken = !session.certificate && !passwordOf(session);
+    return { token: hasToken ? token : "", hmacSecret, key: await detailView(key, runtime), warnings };
   });
 
   app.get(`${base}/:id`, async (request) => detailView(await find(request), runtime));
@@ -45,7 +68,7 @@ export function managedKeyRoutes(app: FastifyInstance, runtime: Runtime, service
     const { session, version, resetQuota = false } = parsed(keyEditModel, bodyOf(request));
     const current = await find(request);
     if (version !== undefined && version !== current.version) throw new VersionConflict(KEYS, current.id);
-    const { key, warnings } = await service.update(
+    const { key, warnings } = await service.edit(
       current,
       service.prepare(session, current.session),
       resetQuota,

@@ -3,23 +3,30 @@ import {
   applyPolicies,
   checkSession,
   durationSeconds,
-  isObject,
+  keyKinds,
   policyIdsOf,
   storedLifetime,
   TYK,
 } from "@postern/schema";
 import type { Finding, Session } from "@postern/schema";
 import { VersionConflict } from "@postern/store";
-import { hash as bcrypt } from "bcryptjs";
 import { ratePatternOf } from "../../keys/key-limits.ts";
 import type { KeyValue, StoredKey } from "../../keys/key-records.ts";
-import { buildToken, isFullToken, keyId, randomName, tykHash } from "../../keys/token.ts";
+import {
+  buildToken,
+  certificateToken,
+  isFullToken,
+  keyId,
+  nameInToken,
+  randomName,
+  tykHash,
+} from "../../keys/token.ts";
 import type { Runtime } from "../../runtime.ts";
 import { limitWarnings } from "../limit-warnings.ts";
 import { ControlError, describeFindings } from "../protocol.ts";
+import { credentialWarnings, passwordOf, withStoredCredentials } from "./credentials.ts";
 import { quotasOf } from "./views.ts";
 
-const BCRYPT_COST = 10;
 const MAX_TRIES = 20;
 const MAX_CUSTOM_LENGTH = 2048;
 const REPLACED_RIGHTS: Finding = {
@@ -50,11 +57,6 @@ export interface Prepared {
 export interface Saved {
   key: StoredKey;
   warnings: Finding[];
-}
-
-export function passwordOf(session: Session | undefined): string {
-  const password = isObject(session?.basic_auth_data) && session.basic_auth_data.password;
-  return typeof password === "string" ? password : "";
 }
 
 /** The rules of writing a key, whichever route it comes by. Each write returns once every worker has it. */
@@ -95,6 +97,7 @@ export class KeyService {
       warnings: [
         ...checked.warnings,
         ...limitWarnings(session, config),
+        ...credentialWarnings(session, previous, this.#runtime.services),
         ...missing,
         ...(replaced ? [REPLACED_RIGHTS] : []),
       ],
@@ -106,13 +109,15 @@ export class KeyService {
     return merged.ok && Object.values(merged.sources).some(({ access }) => !access.includes(null));
   }
 
-  tokenFor(session: Session, customName?: string): string {
+  tokenFor(session: Session, customName?: string, field = "customToken"): string {
     const { hash_key_function, min_token_length } = this.#runtime.services.config;
+    if (customName === undefined && session.certificate)
+      return certificateToken(session.org_id ?? "", session.certificate, { hash_key_function });
     const name = customName ?? randomName();
     const minLength = min_token_length || 3;
     if (customName !== undefined && (name.length < minLength || name.length > MAX_CUSTOM_LENGTH)) {
-      const message = `A custom key must have ${minLength} to ${MAX_CUSTOM_LENGTH} characters`;
-      throw new ControlError(400, message, [{ path: ["customToken"], message }]);
+      const message = `A ${field === "username" ? "user name" : "custom key"} must have ${minLength} to ${MAX_CUSTOM_LENGTH} characters`;
+      throw new ControlError(400, message, [{ path: [field], message }]);
     }
     return isFullToken(name) ? name : buildToken(session.org_id ?? "", name, hash_key_function);
   }
@@ -127,37 +132,57 @@ export class KeyService {
       end && end > 0 ? [end] : [],
     );
     const expires = ends.length > 0 ? Math.min(...ends) : session.expires;
-    const created = await this.#withHashedPassword({ ...session, expires, date_created: now.toISOString() });
+    const created = await withStoredCredentials({ ...session, expires, date_created: now.toISOString() });
     const value = {
       subject: randomBytes(8).toString("hex"),
       resets: 0,
       ...this.#identity(token),
+      username: passwordOf(created) ? nameInToken(token, session.org_id ?? "") : undefined,
       session: created,
     };
     return { key: await this.#write(keyId(token), value, { ...effective, expires }), warnings };
   }
 
   async update(key: StoredKey, { session, effective, warnings }: Prepared, resets: boolean): Promise<Saved> {
-    const updated = await this.#withHashedPassword(
+    const updated = await withStoredCredentials(
       { ...session, date_created: key.session.date_created },
       key.session,
     );
     if (resets) await this.#resetQuotas(key.subject, effective);
-    const value = { ...key, resets: key.resets + (resets ? 1 : 0), session: updated };
+    const staysToken = key.staysToken && keyKinds(updated).join() === keyKinds(key.session).join();
+    const value = { ...key, resets: key.resets + (resets ? 1 : 0), staysToken, session: updated };
     return { key: await this.#write(key.id, value, effective, key.version), warnings };
+  }
+
+  /** Like `update`. A certificate's key is stored under that certificate, so another one moves it. */
+  async edit(key: StoredKey, prepared: Prepared, resets: boolean): Promise<Saved> {
+    const [before, now] = [key.session.certificate, prepared.session.certificate];
+    if (!before || !now || before === now || passwordOf(key.session))
+      return this.update(key, prepared, resets);
+    const token = this.tokenFor(prepared.session);
+    const id = keyId(token);
+    if (id !== key.id && (await this.#runtime.keyRecords.get(id))) {
+      const message = "This certificate already has a key";
+      throw new ControlError(409, message, [{ path: ["certificate"], message }]);
+    }
+    const saved = await this.update(key, prepared, resets);
+    return id === key.id ? saved : { ...saved, key: await this.#move(saved.key, token, 0) };
   }
 
   /** Gives the key a new token. Its rights, counters and sessions stay, and so does the old token for a while. */
   async rotate(key: StoredKey, overlapSeconds: number): Promise<{ token: string; key: StoredKey }> {
+    if (key.session.certificate || passwordOf(key.session))
+      throw new ControlError(400, "This key has no token to rotate");
+    const token = this.tokenFor(key.session);
+    return { token, key: await this.#move(key, token, overlapSeconds * 1000) };
+  }
+
+  async #move(key: StoredKey, token: string, overlapMs: number): Promise<StoredKey> {
     const {
       keyRecords,
       services: { follower },
     } = this.#runtime;
-    if (key.session.certificate || passwordOf(key.session))
-      throw new ControlError(400, "This key has no token to rotate");
-    const token = this.tokenFor(key.session);
     const id = keyId(token);
-    const overlapMs = overlapSeconds * 1000;
     const previousId = overlapMs > 0 ? key.id : undefined;
     const ttlMs = Number.isFinite(key.goneAt) ? Math.max(1, key.goneAt - Date.now()) : undefined;
     const value = { ...key, ...this.#identity(token), previousId };
@@ -173,7 +198,7 @@ export class KeyService {
       throw error;
     }
     await follower.confirm(retired ?? version);
-    return { token, key: { ...value, id, version, trail: [id] } };
+    return { ...value, id, version, trail: [id] };
   }
 
   /** Given a token that a rotation replaced, this ends its overlap and leaves the key. */
@@ -194,18 +219,6 @@ export class KeyService {
 
   #identity(token: string): Pick<KeyValue, "tykHash" | "token"> {
     return { tykHash: tykHash(token), token: this.#runtime.services.config.hash_keys ? undefined : token };
-  }
-
-  /** Reading a key blanks its password, so a blank one on an update keeps the old. */
-  async #withHashedPassword(session: Session, previous?: Session): Promise<Session> {
-    const password = passwordOf(session);
-    if (!password)
-      return passwordOf(previous) ? { ...session, basic_auth_data: previous?.basic_auth_data } : session;
-    if (password === passwordOf(previous)) return session;
-    return {
-      ...session,
-      basic_auth_data: { password: await bcrypt(password, BCRYPT_COST), hash_type: "bcrypt" },
-    };
   }
 
   async #resetQuotas(subject: string, effective: Session, always = false): Promise<void> {

@@ -1,13 +1,12 @@
-import { randomBytes } from "node:crypto";
 import { TYK, type JsonObject } from "@postern/schema";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { StoredKey } from "../../keys/key-records.ts";
 import { candidateTokens, keyId } from "../../keys/token.ts";
 import type { Runtime } from "../../runtime.ts";
 import { bodyOf, ControlError, idOf, modified, queryOf } from "../protocol.ts";
+import { newHmacSecret, passwordOf } from "./credentials.ts";
 import {
   NoRights,
-  passwordOf,
   PoliciesFail,
   untilUncontested,
   type KeyService,
@@ -79,15 +78,8 @@ export function tykKeyRoutes(app: FastifyInstance, runtime: Runtime, service: Ke
   app.post("/tyk/keys/create", async (request) => {
     const prepared = prepare(bodyOf(request, 500, "Unmarshalling failed"), "create");
     const { session } = prepared;
-    if (session.hmac_enabled)
-      session.hmac_string = Buffer.from(randomBytes(16).toString("hex")).toString("base64");
-    return add(
-      prepared,
-      service.tokenFor(
-        session,
-        (typeof session.certificate === "string" && session.certificate) || undefined,
-      ),
-    );
+    if (session.hmac_enabled) session.hmac_string = newHmacSecret();
+    return add(prepared, service.tokenFor(session));
   });
 
   for (const path of ["/tyk/keys", "/tyk/keys/*"]) {
@@ -123,7 +115,7 @@ export function tykKeyRoutes(app: FastifyInstance, runtime: Runtime, service: Ke
     const { warnings } = await untilUncontested(async () => {
       const key = await find(request, body.org_id);
       if (!key) throw new ControlError(404, "Key is not found");
-      return service.update(key, prepareUpdate(body, key), queryOf(request, "suppress_reset") !== "1");
+      return service.edit(key, prepareUpdate(body, key), queryOf(request, "suppress_reset") !== "1");
     });
     return modified(idOf(request), "modified", warnings);
   });

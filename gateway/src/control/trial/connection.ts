@@ -1,5 +1,6 @@
 import type { TrialResult, TrialStep } from "@postern/schema";
 import type { Dispatcher } from "undici";
+import { withoutCredentials } from "../../features/upstream-auth/hide.ts";
 import { IN_MEMORY_HOST, inMemoryClient } from "../../http/in-memory.ts";
 import type { Caller } from "../../keys/caller.ts";
 import type { Arrival, Exchange } from "../../pipeline/exchange.ts";
@@ -56,11 +57,20 @@ export async function sendTraced<T>(
     .catch((error: Error) => new Error(`No whole answer came: ${error.message}`));
   const durationMs = Math.round((performance.now() - startedAt) * 10) / 10;
   await client.destroy();
-  const { outcome = "aborted", refusal, localAnswer } = (await finished) ?? {};
+  const exchange = await finished;
+  const { outcome = "aborted", refusal, localAnswer } = exchange ?? {};
   const last = steps.at(-1);
   // The upstream can still fail, or be overruled, after its step has begun.
   if (refusal && last?.decision === "answered")
     Object.assign(last, { decision: "refused", detail: refusal.rule ?? refusal.message });
   else if (localAnswer && last) last.detail = "A mock answered in its place";
-  return { status: (plan.kind === "mcp" && refusal?.status) || status, outcome, durationMs, steps, answer };
+  // An upstream may echo the credentials that the gateway sent it.
+  const shown = exchange && !(answer instanceof Error) ? withoutCredentials(exchange, answer) : answer;
+  return {
+    status: (plan.kind === "mcp" && refusal?.status) || status,
+    outcome,
+    durationMs,
+    steps,
+    answer: shown,
+  };
 }

@@ -12,7 +12,7 @@ export interface Proof {
   readonly claims?: JsonObject;
   /** A JWT's own header. */
   readonly header?: JsonObject;
-  /** Judges the credential again, for a request that was held. An open stream asks every second. */
+  /** Judges the credential again, for a request that was held. An open stream asks every second, and may wait only for the store. */
   renew(): Attempt;
 }
 
@@ -23,6 +23,9 @@ export type Attempt = Proof | Refusal | Promise<Proof | Refusal>;
 export type Authenticate = (exchange: Exchange, earlier: readonly Proof[]) => Attempt;
 
 export type CompileMethod = (method: AuthMethod, context: CompileContext) => Authenticate;
+
+/** All that is needed to judge a token, with no plan around it. */
+export type MethodContext = Pick<CompileContext, "apiId" | "definition" | "services">;
 
 /** How a request got in. */
 export interface Admission {

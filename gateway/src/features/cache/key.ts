@@ -8,9 +8,17 @@ const ALWAYS_IN_KEY = ["host", "accept-encoding", "content-type"];
 const CREDENTIAL = /auth|cookie|token|secret|session|key/;
 
 /** An API that loops here may have put its own caller's identity into the request. */
-function ownersOf({ access, caller, client, loop }: Exchange): string[] {
+function ownersOf({ access, caller, admission, client, loop }: Exchange): unknown[] {
   const owner = access && caller ? `key ${caller.key.subject}` : `address ${client.ip}`;
-  return loop?.isInternal ? [owner, ...ownersOf(loop.from)] : [owner];
+  // Two tokens of one identity can differ in their claims, which the upstream may be told.
+  const proved = access && admission?.proofs.map((proof) => [proof.caller.key.subject, proof.claims]);
+  return [owner, proved, ...(loop?.isInternal ? ownersOf(loop.from) : [])];
+}
+
+/** A signature that the gateway has verified differs with every request, and says no more than whose key it is. */
+function isSignature(name: string, { access, admission }: Exchange): boolean {
+  const signed = access && admission?.methods.find(({ kind }) => kind === "hmac")?.locations;
+  return signed?.header?.toLowerCase() === name && !signed.query && !signed.cookie;
 }
 
 /** What tells one cached answer from another. `body` stands for the request's. */
@@ -24,7 +32,7 @@ export function keyOf(
     ...ALWAYS_IN_KEY,
     ...(definition[TYK].middleware?.global?.cache?.cacheByHeaders ?? []),
     ...Object.keys(request.headers)
-      .filter((name) => CREDENTIAL.test(name))
+      .filter((name) => CREDENTIAL.test(name) && !isSignature(name, exchange))
       .sort(),
   ];
   return digest([

@@ -17,9 +17,9 @@ function reworded(
   { caller }: Exchange,
   { override_messages: messages }: GatewayConfig,
 ): Refusal {
-  const ofBadKey = (caller && messages["auth.key_is_invalid"]) ?? messages["auth.key_not_found"];
-  const override =
-    refusal.flag === "AMF" ? messages["auth.auth_field_missing"] : refusal.flag === "AKI" && ofBadKey;
+  const { id } = refusal;
+  const isBadKey = id === "auth.key_not_found" && caller !== undefined;
+  const override = (isBadKey ? messages["auth.key_is_invalid"] : undefined) ?? (id && messages[id]);
   if (!override) return refusal;
   return {
     ...refusal,

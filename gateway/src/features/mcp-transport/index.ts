@@ -80,6 +80,8 @@ export const readMessage: Compile<Step> = (context) => {
       if (!JSON_IN_UTF8.test(request.headers["content-type"] ?? "")) return WRONG_TYPE;
       if ((request.headers["content-encoding"] ?? "identity") !== "identity") return COMPRESSED;
       const { bytes, refusal } = sizeLimitOf(exchange);
+      // Basic authentication may have looked for a password in it.
+      if (exchange.body) return exchange.body.length > bytes ? refusal : accept(exchange, exchange.body);
       return readBody(request, bytes).then((body) => (body ? accept(exchange, body) : refusal));
     },
   };

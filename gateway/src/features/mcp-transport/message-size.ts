@@ -2,7 +2,7 @@ import { PRIMITIVE_MAPS, tokenLocations, TYK } from "@postern/schema";
 import type { Exchange } from "../../pipeline/exchange.ts";
 import { BODY_TOO_LARGE, type Refusal } from "../../pipeline/refusal.ts";
 import type { CompileContext } from "../../pipeline/step.ts";
-import { lackOfKey } from "../auth-token/index.ts";
+import { lackOfKey } from "../authentication/index.ts";
 import { apiSizeLimit, type SizeLimit } from "../size-limit/index.ts";
 
 // This much is read even of a message that is bound to be refused, so that the refusal can carry its id.

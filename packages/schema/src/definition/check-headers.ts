@@ -1,4 +1,5 @@
 import type { FieldPath, Report } from "../findings.ts";
+import { upstreamAuthOf } from "../oauth/index.ts";
 import { methodsInUse } from "./authentication.ts";
 import { MIDDLEWARE, operationEntries, usesContextVariables } from "./levels.ts";
 import type { OperationRules } from "./middleware-model.ts";
@@ -7,6 +8,10 @@ import { TYK, type Definition } from "./model.ts";
 function checkVariables(definition: Definition, report: Report): void {
   if (usesContextVariables(definition)) return;
   const message = "Context variables are off, so $tyk_context values are empty";
+  // What comes with an upstream's token is set either way.
+  const alwaysSet = upstreamAuthOf(definition).oauth?.grant.extraMetadata ?? [];
+  const readsContext = (text: string): boolean =>
+    Array.from(text.matchAll(/\$tyk_context\.([\w.-]*)/g)).some(([, name = ""]) => !alwaysSet.includes(name));
   const api: [FieldPath, OperationRules] = [
     [...MIDDLEWARE, "global"],
     definition[TYK].middleware?.global ?? {},
@@ -14,7 +19,7 @@ function checkVariables(definition: Definition, report: Report): void {
   for (const [path, rules] of [api, ...operationEntries(definition)]) {
     for (const name of ["transformRequestHeaders", "transformResponseHeaders"] as const) {
       for (const [index, { value }] of ((rules[name]?.enabled && rules[name].add) || []).entries()) {
-        if (value.includes("$tyk_context."))
+        if (readsContext(value))
           report.warnings.push({ path: [...path, name, "add", index, "value"], message });
       }
     }

@@ -1,0 +1,3 @@
+import { runPasswordWorker } from "../../../../gateway/src/features/authentication/basic/password-worker.ts";
+
+runPasswordWorker();
