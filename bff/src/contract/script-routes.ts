@@ -66,6 +66,7 @@ export const scriptRoutes = {
   "POST /api/keys": { body: document, response: keyModel },
   "POST /api/keys/preview": { body: document, response: keyModel },
   "POST /api/keys/:id": { body: document, response: keyModel },
+  "POST /api/apis/keys/basic/:id": { body: document, response: keyModel },
   "GET /api/keys/:id": { query: keyQueryModel, response: keyModel },
   "PUT /api/keys/:id": { query: keyQueryModel, body: document, response: keyModel },
   "DELETE /api/keys/:id": { query: keyQueryModel, response: envelopeModel },

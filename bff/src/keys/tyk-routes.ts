@@ -1,10 +1,11 @@
-import { hideSecrets, type JsonObject, type KeyDetail, type KeyPage, type Session } from "@postern/schema";
+import { hideSecrets, valueAt } from "@postern/schema";
+import type { IssuedKey, JsonObject, KeyDetail, KeyPage, Session } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
 import type { ListQuery, TykKey, TykKeyQuery } from "../contract/script-routes.ts";
 import { pathTo, type GatewayClient, type Modified } from "../gateway/client.ts";
 import { withSecrets } from "../gateway/documents.ts";
 import { done } from "../http/envelope.ts";
-import { ApiError, unlessMissing } from "../http/errors.ts";
+import { ApiError, invalid, unlessMissing } from "../http/errors.ts";
 import { pageBounds, pageCount } from "../http/paging.ts";
 import { route } from "../http/route.ts";
 
@@ -84,6 +85,20 @@ export async function tykKeyRoutes(
     const created = await gateway.call<Modified>("POST", pathTo(KEYS, id), { body: withSecrets(body) });
     return shown(await read(created.key || id, lookup), created);
   });
+
+  route(
+    app,
+    "POST /api/apis/keys/basic/:id",
+    "Add a Basic user of this name",
+    async ({ params: { id }, body }) => {
+      const path = ["basic_auth_data", "password"];
+      if (!valueAt(body, path)) throw invalid([{ path, message: "This field is required" }]);
+      const { key, warnings } = await gateway.call<IssuedKey>("POST", "/postern/keys", {
+        body: { username: id, session: withSecrets(body) },
+      });
+      return shown(await read(key.id, { hashed: "true" }), { key: id, key_hash: key.id, warnings });
+    },
+  );
 
   route(
     app,
