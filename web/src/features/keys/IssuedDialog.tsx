@@ -1,25 +1,86 @@
-import { Button, Group, NativeSelect, Title } from "@mantine/core";
-import { applyPolicies, own, type IssuedKey } from "@postern/schema";
+import { Button, Group, Input, NativeSelect, Text, Title } from "@mantine/core";
+import { valueAt, type IssuedKey } from "@postern/schema";
 import { useState, type ReactNode } from "react";
 import { useApis, usePolicies } from "../../shared/access/lookups.ts";
-import { ClientConfigs } from "../../shared/connect/ClientConfigs.tsx";
 import { isCallable } from "../../shared/designer/relations.ts";
+import { asText } from "../../shared/draft/documents.ts";
 import { CodeBlock } from "../../shared/ui/Copy.tsx";
 import { Dialog, DialogActions } from "../../shared/ui/Dialog.tsx";
 import { Notice } from "../../shared/ui/Notice.tsx";
+import { apisOfKey, CREDENTIALS, credentialsOfKey, JWT_SECRET, PASSWORD } from "./credentials/credential.ts";
+import type { Credential, NewKeyRequest } from "./credentials/credential.ts";
+import { Usage, type Handover } from "./credentials/Usage.tsx";
 
-/** The one time that a token is seen. Only its button closes it, so that no stray click loses the token. */
-export function IssuedDialog({
-  issued: { token, key },
-  onDone,
-}: {
+interface Wording {
+  title: string;
+  warning?: string;
+  name?: string;
+  secret?: string;
+}
+
+const OF_SIGNER: Wording = {
+  title: "Copy your key",
+  warning: "This is shown only once. If the key id is lost, rotate the key to get another.",
+  name: "Key id",
+  secret: "Secret",
+};
+
+const WORDING: Record<Credential, Wording> = {
+  token: {
+    title: "Copy your key",
+    warning: "It is shown only this once. If it is lost, rotate the key to get another.",
+  },
+  basic: {
+    title: "Copy the password",
+    warning: "It is shown only this once. If it is lost, set another.",
+    name: "User name",
+    secret: "Password",
+  },
+  hmac: OF_SIGNER,
+  rsa: OF_SIGNER,
+  jwt: OF_SIGNER,
+  certificate: { title: "The certificate is now a key" },
+};
+
+/** The server hands back only what it made up. What was typed comes from the request. */
+function handoverOf({ token, hmacSecret, key }: IssuedKey, request: NewKeyRequest | undefined): Handover {
+  const [credential = "token"] = credentialsOfKey(key);
+  const typed = [PASSWORD, JWT_SECRET, ["hmac_string"]].map((path) =>
+    asText(valueAt(request?.session, path)),
+  );
+  const secret = hmacSecret ?? typed.find((text) => text && !text.includes("-----BEGIN "));
+  return { credential, name: key.username ?? token, secret };
+}
+
+function Copyable({ label, text }: { label: string | undefined; text: string | undefined }): ReactNode {
+  return (
+    text && (
+      <div>
+        {label && <Input.Label labelElement="div">{label}</Input.Label>}
+        <CodeBlock text={text} what={`the ${label?.toLowerCase() ?? "key"}`} />
+      </div>
+    )
+  );
+}
+
+interface IssuedDialogProps {
   issued: IssuedKey;
+  /** Absent after a rotation. */
+  request?: NewKeyRequest;
   onDone: () => void;
-}): ReactNode {
-  const merged = applyPolicies(key.session, usePolicies().find);
+}
+
+/** The one time that a token or a secret is seen. Only its button closes it, so that no stray click loses one. */
+export function IssuedDialog({ issued, request, onDone }: IssuedDialogProps): ReactNode {
+  const { session } = issued.key;
+  const handover = handoverOf(issued, request);
+  const { credential } = handover;
+  const { title, warning, name, secret } = WORDING[credential];
   const apis = useApis().all;
-  const reachable = apis.filter(
-    (api) => merged.ok && own(merged.session.access_rights, api.id) && isCallable(api, apis),
+  const reachable = apisOfKey(session, apis, usePolicies().find).filter(
+    (api) =>
+      (api.keyKinds.includes(CREDENTIALS[credential].method) || (api.keyless && credential === "token")) &&
+      (credential === "token" || credential === "basic" ? isCallable(api, apis) : !api.internal),
   );
   const [chosenId, setChosenId] = useState<string>();
   const target =
@@ -27,9 +88,10 @@ export function IssuedDialog({
     reachable.find(({ kind }) => kind === "mcp") ??
     reachable[0];
   return (
-    <Dialog title="Copy your key" size={720}>
-      <Notice tone="warn">It is shown only this once. If it is lost, rotate the key to get another.</Notice>
-      <CodeBlock text={token} what="the key" />
+    <Dialog title={title} size={720}>
+      {warning && <Notice tone="warn">{warning}</Notice>}
+      <Copyable label={name} text={handover.name} />
+      <Copyable label={secret} text={handover.secret} />
       {target && (
         <div>
           <Group justify="space-between" wrap="nowrap">
@@ -40,17 +102,23 @@ export function IssuedDialog({
               <NativeSelect
                 aria-label="API to connect to"
                 maw={280}
-                data={reachable.map(({ id, name }) => ({ value: id, label: name }))}
+                data={reachable.map((api) => ({ value: api.id, label: api.name }))}
                 value={target.id}
                 onChange={({ currentTarget }) => setChosenId(currentTarget.value)}
               />
             )}
           </Group>
-          <ClientConfigs target={target} token={token} />
+          <Usage target={target} handover={handover} />
         </div>
       )}
+      {Boolean(session.mtls_static_certificate_bindings?.length) && (
+        <Text c="dimmed">
+          The client must also show a bound certificate, as curl does with <code>--cert</code> and{" "}
+          <code>--key</code>.
+        </Text>
+      )}
       <DialogActions>
-        <Button onClick={onDone}>I have copied it</Button>
+        <Button onClick={onDone}>{warning ? "I have copied it" : "Done"}</Button>
       </DialogActions>
     </Dialog>
   );

@@ -1,6 +1,6 @@
 import { Button, NativeSelect, Text } from "@mantine/core";
 import { useInputState } from "@mantine/hooks";
-import type { IssuedKey, KeyDetail } from "@postern/schema";
+import type { IssuedKey, KeyDetail, MethodKind } from "@postern/schema";
 import { useMutation } from "@tanstack/react-query";
 import { useNavigate } from "@tanstack/react-router";
 import { Pause, Play, RefreshCw } from "lucide-react";
@@ -18,6 +18,9 @@ const OVERLAPS = [0, 300, 3600, 86_400, 604_800].map((seconds) => ({
   label: seconds === 0 ? "Stops working at once" : `Keeps working for ${formatDuration(seconds)}`,
 }));
 
+/** A user's name and a certificate are not ours to make up, and an OAuth client renews its own tokens. */
+const ROTATABLE: MethodKind[] = ["token", "hmac", "jwt"];
+
 interface KeyActionsProps {
   detail: KeyDetail;
   onRotated: (issued: IssuedKey) => void;
@@ -25,6 +28,8 @@ interface KeyActionsProps {
 
 function RotateDialog({ detail, onRotated, onClose }: KeyActionsProps & { onClose: () => void }): ReactNode {
   const navigate = useNavigate();
+  const isToken = detail.kinds.includes("token");
+  const noun = isToken ? "token" : "key id";
   const [overlap, setOverlap] = useInputState("3600");
   const rotation = useMutation({
     mutationFn: () =>
@@ -46,8 +51,10 @@ function RotateDialog({ detail, onRotated, onClose }: KeyActionsProps & { onClos
       onConfirm={() => rotation.mutate()}
       onClose={onClose}
     >
-      <Text>The key gets a new token. Its rights, quota and history stay.</Text>
-      <NativeSelect label="The old token" data={OVERLAPS} value={overlap} onChange={setOverlap} />
+      <Text>
+        The key gets a new {noun}. Its {isToken ? "" : "secret, "}rights, quota and history stay.
+      </Text>
+      <NativeSelect label={`The old ${noun}`} data={OVERLAPS} value={overlap} onChange={setOverlap} />
     </ConfirmDialog>
   );
 }
@@ -98,9 +105,11 @@ export function KeyActions({ detail, onRotated }: KeyActionsProps): ReactNode {
       >
         {isSuspended ? "Resume" : "Suspend"}
       </Button>
-      <Button variant="default" leftSection={<RefreshCw size={14} />} onClick={() => setDialog("rotate")}>
-        Rotate
-      </Button>
+      {detail.kinds.every((kind) => ROTATABLE.includes(kind)) && (
+        <Button variant="default" leftSection={<RefreshCw size={14} />} onClick={() => setDialog("rotate")}>
+          Rotate
+        </Button>
+      )}
       <Button variant="default" c="var(--bad)" onClick={() => setDialog("revoke")}>
         Revoke
       </Button>

@@ -44,8 +44,8 @@ function PoliciesField(): ReactNode {
   );
 }
 
-/** `children` go under the alias. */
-export function KeyForm({ children }: { children?: ReactNode }): ReactNode {
+/** `children` go under the access, as the kind of credential follows from the APIs. */
+export function KeyForm({ children }: { children: ReactNode }): ReactNode {
   const session: Session = useDraft().value;
   const merged = applyPolicies(session, usePolicies().find);
   const sources = merged.ok ? Object.values(merged.sources) : [];
@@ -61,7 +61,6 @@ export function KeyForm({ children }: { children?: ReactNode }): ReactNode {
           description="Who or what holds the key. Activity is reported under this name."
           optional
         />
-        {children}
       </Panel>
       <Panel title="Access" description="Through policies, or directly to the APIs that you add.">
         <PoliciesField />
@@ -70,6 +69,7 @@ export function KeyForm({ children }: { children?: ReactNode }): ReactNode {
         )}
         <AccessEditor ownLimits="on request" />
       </Panel>
+      {children}
       <Panel title="Limits">
         {areLimitsReplaced && (
           <Notice tone="neutral">

@@ -1,11 +1,11 @@
-import type { IssuedKey, KeyDetail } from "@postern/schema";
+import type { IssuedKey, JsonObject, KeyDetail } from "@postern/schema";
 import { useQuery } from "@tanstack/react-query";
 import { useParams } from "@tanstack/react-router";
-import { useState, type ReactNode } from "react";
+import { useCallback, useState, type ReactNode } from "react";
 import { keyName } from "../../shared/access/lookups.ts";
 import { call } from "../../shared/api/client.ts";
 import { fetchFresh } from "../../shared/api/queries.ts";
-import { DraftContext, useNewDraft } from "../../shared/draft/draft.ts";
+import { DraftContext, useNewDraft, type Report } from "../../shared/draft/draft.ts";
 import { SaveBar } from "../../shared/draft/SaveBar.tsx";
 import { capitalised, formatDate } from "../../shared/format.ts";
 import { Notice } from "../../shared/ui/Notice.tsx";
@@ -13,6 +13,8 @@ import { Page } from "../../shared/ui/Page.tsx";
 import { QueryFailure } from "../../shared/ui/QueryView.tsx";
 import { Split } from "../../shared/ui/Split.tsx";
 import { UnloadedPage } from "../../shared/ui/UnloadedPage.tsx";
+import { lostCredentials } from "./credentials/credential.ts";
+import { CredentialPanel } from "./credentials/CredentialPanel.tsx";
 import { EffectiveRights } from "./EffectiveRights.tsx";
 import { IssuedDialog } from "./IssuedDialog.tsx";
 import { KeyActions } from "./KeyActions.tsx";
@@ -25,7 +27,15 @@ const PARENT = { to: "/keys", label: "Keys" } as const;
 
 function KeyEditor({ detail, notice }: { detail: KeyDetail; notice: ReactNode }): ReactNode {
   const { id, hint, problem, previousValidUntil } = detail;
-  const draft = useNewDraft(storedKey(detail), useSessionCheck());
+  const checkSession = useSessionCheck();
+  const check = useCallback(
+    (session: JsonObject): Report => {
+      const { errors, warnings } = checkSession(session);
+      return { errors: [...lostCredentials(session, detail.session), ...errors], warnings };
+    },
+    [checkSession, detail.session],
+  );
+  const draft = useNewDraft(storedKey(detail), check);
   const [rotated, setRotated] = useState<IssuedKey>();
   const issuedAt = Date.parse(detail.session.date_created ?? "");
   const aside = (
@@ -55,7 +65,9 @@ function KeyEditor({ detail, notice }: { detail: KeyDetail; notice: ReactNode })
           </Notice>
         )}
         <Split aside={aside}>
-          <KeyForm />
+          <KeyForm>
+            <CredentialPanel detail={detail} />
+          </KeyForm>
         </Split>
         <SaveBar
           effect="Saving takes effect with the key's next request. The quota that it has used stays used."

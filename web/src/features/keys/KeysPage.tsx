@@ -6,6 +6,7 @@ import { KeyRound, Plus } from "lucide-react";
 import type { ReactNode } from "react";
 import { keyName, useApis, usePolicies } from "../../shared/access/lookups.ts";
 import { routeQuery } from "../../shared/api/queries.ts";
+import { certificatesQuery } from "../../shared/certificates/queries.ts";
 import { capitalised, counted } from "../../shared/format.ts";
 import { ButtonLink } from "../../shared/ui/ButtonLink.tsx";
 import { DataTable, NameCell, type Column } from "../../shared/ui/DataTable.tsx";
@@ -17,6 +18,7 @@ import { QueryView } from "../../shared/ui/QueryView.tsx";
 import { SearchInput } from "../../shared/ui/SearchInput.tsx";
 import { When } from "../../shared/ui/When.tsx";
 import { oneOf, useUrlState } from "../../shared/url-state.ts";
+import { kindLabel } from "./credentials/credential.ts";
 import { KeyStatusTag } from "./KeyStatusTag.tsx";
 import { QuotaMeter } from "./QuotaMeter.tsx";
 
@@ -55,6 +57,7 @@ const COLUMNS: Column<KeyDetail>[] = [
       </NameCell>
     ),
   },
+  { title: "Kind", width: 140, optional: true, cell: (key) => <Text truncate>{kindLabel(key)}</Text> },
   { title: "Status", width: 116, cell: (key) => <KeyStatusTag detail={key} /> },
   { title: "Access", cell: (key) => <AccessCell detail={key} /> },
   { title: "Quota", width: 176, cell: (key) => <QuotaCell detail={key} /> },
@@ -68,14 +71,31 @@ const COLUMNS: Column<KeyDetail>[] = [
   },
 ];
 
+/** Set by a link from a certificate's page. */
+function CertificateFilter({ id }: { id: string }): ReactNode {
+  const [, changeUrl] = useUrlState();
+  const certificates = useQuery(certificatesQuery).data ?? [];
+  const options = certificates.map((each) => ({ value: each.id, label: each.name }));
+  return (
+    <FilterSelect
+      label="Certificate"
+      placeholder="Any certificate"
+      options={options}
+      value={id}
+      onChange={(certificate) => changeUrl({ certificate })}
+    />
+  );
+}
+
 export function KeysPage(): ReactNode {
-  const [{ q, status, policy, api }, changeUrl] = useUrlState();
+  const [{ q, status, policy, api, certificate }, changeUrl] = useUrlState();
   const [apis, policies] = [useApis(), usePolicies()];
   const query = {
     q,
     status: oneOf(KEY_STATUSES, status),
     policy,
     api,
+    certificate,
     offset: (usePage() - 1) * PAGE_SIZE,
     limit: PAGE_SIZE,
   };
@@ -84,7 +104,7 @@ export function KeysPage(): ReactNode {
     placeholderData: keepPreviousData,
     refetchInterval: 5000,
   });
-  const isFiltered = Boolean(q || status || policy || api);
+  const isFiltered = Boolean(q || status || policy || api || certificate);
   const issue = (
     <ButtonLink to="/new-key" leftSection={<Plus size={15} />}>
       Issue a key
@@ -120,6 +140,7 @@ export function KeysPage(): ReactNode {
             value={api}
             onChange={(id) => changeUrl({ api: id })}
           />
+          {certificate && <CertificateFilter id={certificate} />}
           <Text c="dimmed" ml="auto">
             {keys.data && counted(keys.data.total, "key")}
           </Text>

@@ -62,6 +62,11 @@ function RightCard({ apiId, ownLimits, opensAtFirst }: RightCardProps): ReactNod
           {api?.keyless && (
             <Notice tone="warn">This API needs no key, so nothing here applies to its callers.</Notice>
           )}
+          {api?.authMethods.length === 1 && api.authMethods[0]?.join() === "external" && (
+            <Notice tone="warn">
+              This API takes another provider's tokens, to which nothing here applies.
+            </Notice>
+          )}
           {api?.kind === "mcp" && <McpRights path={path} apiId={apiId} />}
           {api?.kind === "rest" && <RestRights path={path} />}
           {ownLimits !== "never" && <OwnLimits apiId={apiId} showsAtFirst={ownLimits === "always"} />}

@@ -50,6 +50,14 @@ export function usePolicies(): Policies {
 }
 
 /** What people know a key by. */
-export function keyName({ session, hint }: { session: { alias?: string }; hint: string }): string {
-  return session.alias || `Key ${hint}`;
+export function keyName({
+  session,
+  hint,
+  username,
+}: {
+  session: { alias?: string };
+  hint: string;
+  username?: string;
+}): string {
+  return session.alias || username || `Key ${hint}`;
 }

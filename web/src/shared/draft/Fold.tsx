@@ -12,14 +12,20 @@ interface FoldProps {
   hint?: string;
   /** The fields inside. A fault in one opens the fold, and those that are set are counted. */
   paths: readonly FieldPath[];
+  /** Off where the hint already tells what is set. */
+  isCounted?: boolean;
   children: ReactNode;
 }
 
 /** Fields that most people never need. */
-export function Fold({ title, hint, paths, children }: FoldProps): ReactNode {
-  const { get, errors } = useDraft();
+export function Fold({ title, hint, paths, isCounted = true, children }: FoldProps): ReactNode {
+  const { get, errors, wasSubmitted } = useDraft();
   const [isOpen, setOpen] = useState(false);
-  const hasError = errors.some(({ path }) => paths.some((own) => isSame(path.slice(0, own.length), own)));
+  const hasError = errors.some(
+    ({ path }) =>
+      // As on the field itself, one that is only still empty is no fault until a save is tried.
+      (wasSubmitted || Boolean(get(path))) && paths.some((own) => isSame(path.slice(0, own.length), own)),
+  );
   if (hasError && !isOpen) setOpen(true);
   const setCount = paths.filter((path) => isSet(get(path))).length;
   return (
@@ -30,7 +36,7 @@ export function Fold({ title, hint, paths, children }: FoldProps): ReactNode {
           <Text span fw={500} flex="none">
             {title}
           </Text>
-          {setCount > 0 && <Tag tone="info">{setCount} set</Tag>}
+          {isCounted && setCount > 0 && <Tag tone="info">{setCount} set</Tag>}
           <Text span size="xs" c="dimmed" truncate>
             {hint}
           </Text>
