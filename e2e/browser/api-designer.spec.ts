@@ -220,7 +220,7 @@ test("Try it is prefilled from the schema, and runs as any caller", async ({
       .filter({ hasText: /refused$/ }),
   ).toContainText(/valid/i);
   await inspect(page, "api-try-it");
-  await select(page, "Run as").selectOption("No key");
+  await select(page, "Run as").selectOption("No credentials");
   await run("HTTP 401");
 });
 

@@ -96,7 +96,8 @@ test("the detail view has every kind of middleware, in running order", async ({ 
   const primitives = primitivesOf(page);
   const detail = await primitives.open("find_book");
   await button(page, "Add middleware").click();
-  await expect(page.getByRole("menuitem")).toHaveCount(Object.keys(primitiveModel.shape).length);
+  // `security` has no item of its own: Required scopes edits it.
+  await expect(page.getByRole("menuitem")).toHaveCount(Object.keys(primitiveModel.shape).length - 1);
   await menuItem(page, "Track").click();
   const order = [
     "Request size limit",

@@ -63,7 +63,7 @@ test("every other setting is written where the gateway reads it", async ({ page,
   await pick(select(page, "Gateway tags"), "europe");
   await toggle(page, "Timeout").check();
   await field(page, "Longest wait").fill("12");
-  await toggle(page, "Keep the key from the upstream").uncheck();
+  await toggle(page, "Keep credentials from the upstream").uncheck();
   for (const name of [
     "Limit how long keys are stored",
     "Rate limit by client IP",
@@ -109,7 +109,7 @@ test("a switch that goes on and off again leaves nothing to save", async ({ page
     "Several instances",
     "Bind sessions",
     "Record traffic",
-    "Require a key",
+    "Require authentication",
   ]) {
     await toggle(page, name).click();
     await expect(region(page, "Unsaved changes")).toBeVisible();
@@ -134,7 +134,7 @@ test("the server URL, its instances and the listen path decide where calls go", 
   await button(page, "Add instance").click();
   await field(group(page, "instance 2"), "Instance URL").fill(`${second.url}/v2`);
   await field(group(page, "instance 2"), "Weight").fill("3");
-  await toggle(page, "Require a key").uncheck();
+  await toggle(page, "Require authentication").uncheck();
   await save(page);
 
   await expect(region(page, "Overview")).toContainText(`${postern.url}/books/rpc`);

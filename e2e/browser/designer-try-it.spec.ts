@@ -73,7 +73,7 @@ test("it runs as a key, a policy or no key, and names the rule that refused", as
       .getByRole("listitem")
       .filter({ hasText: /refused$/ }),
   ).toContainText("The key's methods and primitives");
-  await select(page, "Run as").selectOption("No key");
+  await select(page, "Run as").selectOption("No credentials");
   await run(page, "The call has no key");
   expect(toolsCalledOn(library)).toEqual([]);
 

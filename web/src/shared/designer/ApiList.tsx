@@ -4,6 +4,7 @@ import { useQuery } from "@tanstack/react-query";
 import { Link } from "@tanstack/react-router";
 import { CornerDownRight, Trash2 } from "lucide-react";
 import { useState, type ReactNode } from "react";
+import { describeWays } from "../access/describe-methods.ts";
 import { clusterQuery } from "../api/queries.ts";
 import { matchesSearch } from "../format.ts";
 import { DataTable, NameCell, type Column } from "../ui/DataTable.tsx";
@@ -83,8 +84,13 @@ export function ApiList({ kind, apis, columns: ownColumns }: ApiListProps): Reac
     ...ownColumns,
     {
       title: "Callers",
-      width: 104,
-      cell: ({ keyless }) => (keyless ? <Tag tone="warn">Keyless</Tag> : <Tag>Need a key</Tag>),
+      width: 140,
+      cell: ({ keyless, authMethods }) =>
+        keyless ? (
+          <Tag tone="warn">Keyless</Tag>
+        ) : (
+          <Tag title={describeWays(authMethods)}>{describeWays(authMethods)}</Tag>
+        ),
     },
     { title: "Status", width: 160, cell: (api) => <LoadStatus api={api} cluster={cluster} /> },
     { title: "Changed", width: 130, optional: true, cell: ({ updatedAt }) => <When time={updatedAt} /> },

@@ -1,4 +1,4 @@
-import { Button, Text } from "@mantine/core";
+import { Button } from "@mantine/core";
 import { useState, type ReactNode } from "react";
 import { useApis } from "../access/lookups.ts";
 import { ClientConfigs } from "../connect/ClientConfigs.tsx";
@@ -17,12 +17,7 @@ export function ConnectButton({ apiId }: { apiId: string }): ReactNode {
       </Button>
       {isOpen && (
         <Dialog title="Connect a client" size={680} onClose={() => setOpen(false)}>
-          {!api.keyless && (
-            <Text c="dimmed">
-              Put a key in place of <code>YOUR_KEY</code>. Issuing one gives you this with the key filled in.
-            </Text>
-          )}
-          <ClientConfigs target={api} token="YOUR_KEY" />
+          <ClientConfigs target={api} />
         </Dialog>
       )}
     </>

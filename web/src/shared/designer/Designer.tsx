@@ -4,6 +4,7 @@ import { useQuery } from "@tanstack/react-query";
 import { useNavigate } from "@tanstack/react-router";
 import { Ellipsis, Trash2 } from "lucide-react";
 import { lazy, Suspense, useState, type ComponentType, type ReactNode } from "react";
+import { useApis } from "../access/lookups.ts";
 import { call } from "../api/client.ts";
 import { documentQuery, fetchFresh, type Stored } from "../api/queries.ts";
 import { asText } from "../draft/documents.ts";
@@ -102,11 +103,15 @@ function LoadedDesigner({
   const navigate = useNavigate();
   const [isDeleting, setDeleting] = useState(false);
   const name = asText(valueAt(draft.base.document, [...INFO, "name"]));
+  const api = useApis().find(id);
+  const takesKeys = !api || api.keyless || api.keyKinds.some((keyKind) => keyKind !== "oauth");
   const actions = (
     <>
-      <ButtonLink to="/new-key" search={{ api: id }} variant="default">
-        Issue a key
-      </ButtonLink>
+      {takesKeys && (
+        <ButtonLink to="/new-key" search={{ api: id }} variant="default">
+          Issue a key
+        </ButtonLink>
+      )}
       <Menu withinPortal={false}>
         <Menu.Target>
           <ActionIcon variant="default" size={32} aria-label="More actions">

@@ -1,7 +1,8 @@
 import { POSTERN } from "@postern/schema";
 import type { ReactNode } from "react";
 import { GLOBAL, INFO, SERVER } from "../../../shared/designer/paths.ts";
-import { AUTHENTICATION_SECTION } from "../../../shared/designer/settings/authentication.tsx";
+import { CLIENT_CERTIFICATES_SECTION, UPSTREAM_TLS_SECTION } from "../../../shared/certificates/sections.tsx";
+import { authenticationSections } from "../../../shared/designer/authentication/sections.tsx";
 import { DISCOVERY_SECTION, UPTIME_SECTION } from "../../../shared/designer/settings/hosts.tsx";
 import { REACHABILITY_SECTION } from "../../../shared/designer/settings/reachability.tsx";
 import { SectionList, type Section } from "../../../shared/designer/settings/SectionList.tsx";
@@ -75,9 +76,11 @@ function PathFields(): ReactNode {
 const SECTIONS: Section[] = [
   { ...GENERAL_SECTION, opensGroup: "Server" },
   { title: "Routing", Fields: RoutingFields },
-  AUTHENTICATION_SECTION,
   REACHABILITY_SECTION,
+  ...authenticationSections("rest"),
+  CLIENT_CERTIFICATES_SECTION,
   { title: "Target", Fields: TargetFields, opensGroup: "Upstream" },
+  UPSTREAM_TLS_SECTION,
   { title: "Rate limit", Fields: SharedRateLimitField },
   UPTIME_SECTION,
   DISCOVERY_SECTION,

@@ -1,5 +1,5 @@
 import { Group, SegmentedControl, Stack, Text, VisuallyHidden } from "@mantine/core";
-import { tokenLocations, type Definition } from "@postern/schema";
+import { methodGroups, type Definition } from "@postern/schema";
 import { useQuery } from "@tanstack/react-query";
 import { Link } from "@tanstack/react-router";
 import { Check, Plus, X } from "lucide-react";
@@ -7,7 +7,7 @@ import type { ReactNode } from "react";
 import { discoveryQuery, policiesQuery } from "../../../shared/api/queries.ts";
 import { ifValid } from "../../../shared/draft/documents.ts";
 import { useDraft } from "../../../shared/draft/draft.ts";
-import { counted, matchesSearch } from "../../../shared/format.ts";
+import { matchesSearch } from "../../../shared/format.ts";
 import { CATEGORIES, CATEGORY_TITLES } from "../../../shared/mcp/categories.ts";
 import { DiscoveryNotice } from "../../../shared/mcp/DiscoveryNotice.tsx";
 import { ButtonLink } from "../../../shared/ui/ButtonLink.tsx";
@@ -19,6 +19,7 @@ import { Loading, QueryFailure } from "../../../shared/ui/QueryView.tsx";
 import { SearchInput } from "../../../shared/ui/SearchInput.tsx";
 import { oneOf, useUrlState } from "../../../shared/url-state.ts";
 import { rowsOf, type Row } from "../primitives/rows.ts";
+import { holdersOf } from "./holders.ts";
 import { compilePolicyVerdict, proxyVerdict, type Verdict } from "./verdicts.ts";
 
 const COLUMN_WIDTH = 160;
@@ -48,11 +49,12 @@ export function AccessTab({ apiId }: { apiId: string }): ReactNode {
   const page = usePageOf(rows);
   if (discovery.isPending || policies.isPending) return <Loading />;
 
+  const groups = ifValid(() => methodGroups(value as Definition)) ?? [];
   const policyColumns = (policies.data ?? []).flatMap(({ id, policy, keyCount }): Column<Row>[] => {
     const verdictOf = compilePolicyVerdict(policy, apiId, category);
     if (!verdictOf) return [];
     const header = (
-      <NameCell detail={counted(keyCount, "key")}>
+      <NameCell detail={holdersOf(id, keyCount, groups)}>
         <Link to="/policies/$id" params={{ id }} title={policy.name} style={{ color: "var(--accent)" }}>
           {policy.name || id}
         </Link>
@@ -87,8 +89,13 @@ export function AccessTab({ apiId }: { apiId: string }): ReactNode {
     <Stack gap="sm">
       <DiscoveryNotice discovery={discovery} />
       <QueryFailure query={policies} what="the policies" />
-      {!ifValid(() => tokenLocations(value as Definition)) && (
+      {groups.length === 0 && (
         <Notice tone="warn">This proxy needs no key, so only its own rules apply.</Notice>
+      )}
+      {groups.some(({ identity }) => identity.kind === "external") && (
+        <Notice>
+          Callers with an external OAuth token get no policy: only the proxy's rules apply to them.
+        </Notice>
       )}
       <Group gap="xs">
         <SegmentedControl
@@ -110,7 +117,7 @@ export function AccessTab({ apiId }: { apiId: string }): ReactNode {
       </Group>
       <Text c="dimmed">
         {policyColumns.length > 0
-          ? "A call must pass both the proxy's rules and its key's policy."
+          ? "A call must pass both the proxy's rules and its caller's policy."
           : "No policy gives access to this proxy yet. Each that does gets a column here."}{" "}
         <Link to="/keys" search={{ api: apiId }}>
           See the keys with direct access

@@ -4,7 +4,8 @@ import { useMutation } from "@tanstack/react-query";
 import { useParams } from "@tanstack/react-router";
 import type { ReactNode } from "react";
 import { call } from "../../../shared/api/client.ts";
-import { AUTHENTICATION_SECTION } from "../../../shared/designer/settings/authentication.tsx";
+import { CLIENT_CERTIFICATES_SECTION, UPSTREAM_TLS_SECTION } from "../../../shared/certificates/sections.tsx";
+import { authenticationSections } from "../../../shared/designer/authentication/sections.tsx";
 import { DISCOVERY_SECTION, UPTIME_SECTION } from "../../../shared/designer/settings/hosts.tsx";
 import { REACHABILITY_SECTION } from "../../../shared/designer/settings/reachability.tsx";
 import { SectionList, type Section } from "../../../shared/designer/settings/SectionList.tsx";
@@ -91,14 +92,16 @@ function ProtocolFields(): ReactNode {
 }
 
 const SECTIONS: Section[] = [
-  GENERAL_SECTION,
-  { title: "Upstream", Fields: ServerFields },
+  { ...GENERAL_SECTION, opensGroup: "Proxy" },
+  REACHABILITY_SECTION,
+  { title: "Protocol", Fields: ProtocolFields },
+  ...authenticationSections("mcp"),
+  CLIENT_CERTIFICATES_SECTION,
+  { title: "Upstream", Fields: ServerFields, opensGroup: "Server" },
+  UPSTREAM_TLS_SECTION,
   UPTIME_SECTION,
   DISCOVERY_SECTION,
-  AUTHENTICATION_SECTION,
-  REACHABILITY_SECTION,
-  LIMITS_SECTION,
-  { title: "Protocol", Fields: ProtocolFields },
+  { ...LIMITS_SECTION, opensGroup: "Middleware" },
   CORS_SECTION,
   HEADERS_SECTION,
   TRAFFIC_LOGS_SECTION,

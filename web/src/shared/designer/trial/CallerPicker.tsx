@@ -13,7 +13,7 @@ const CALLERS: { label: string; caller: Caller }[] = [
   { label: "An unrestricted caller", caller: { type: "unrestricted" } },
   { label: "A key", caller: { type: "key", id: "" } },
   { label: "A policy", caller: { type: "policy", id: "" } },
-  { label: "No key", caller: { type: "anonymous" } },
+  { label: "No credentials", caller: { type: "anonymous" } },
 ];
 
 interface PickerProps {
@@ -86,6 +86,7 @@ export function CallerPicker({
     <FieldRow>
       <NativeSelect
         label="Run as"
+        description={caller.type === "policy" && "As any caller who gets it, by a key or by a token."}
         data={CALLERS.map(({ label, caller: { type } }) => ({ value: type, label }))}
         value={caller.type}
         onChange={({ currentTarget }) => onChange(CALLERS[currentTarget.selectedIndex]?.caller ?? caller)}
