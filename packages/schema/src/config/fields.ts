@@ -40,7 +40,9 @@ export function valueOfVariable({ model }: ConfigField, text: string): unknown {
   }
   const items = text.split(",").map((item) => item.trim());
   if (model instanceof z.ZodArray) return items;
-  if (model instanceof z.ZodRecord) return Object.fromEntries(items.map((item) => item.split(/:(.*)/s, 2)));
+  // A name that is a host may have a port.
+  const separator = z.globalRegistry.get(model)?.byHost ? /:(?!\d+:)(.*)/s : /:(.*)/s;
+  if (model instanceof z.ZodRecord) return Object.fromEntries(items.map((item) => item.split(separator, 2)));
   if (model instanceof z.ZodNumber) return Number.isNaN(Number(text)) ? text : Number(text);
   if (!(model instanceof z.ZodBoolean)) return text;
   if (/^(1|t|true)$/i.test(text)) return true;

@@ -4,7 +4,7 @@ import { amount, flag, list, text } from "./kinds.ts";
 const version = (description: string): z.ZodDefault<z.ZodInt> =>
   z.int().default(0).describe(`${description} 771 is TLS 1.2, and 772 is 1.3.`);
 const byHost = (description: string): z.ZodDefault<z.ZodRecord<z.ZodString, z.ZodString>> =>
-  z.record(z.string(), z.string()).default({}).describe(description);
+  z.record(z.string(), z.string()).meta({ byHost: true }).default({}).describe(description);
 
 /** Under `http_server_options`. */
 export const serverTlsSettings = {
