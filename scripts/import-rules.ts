@@ -11,7 +11,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   bff: ["schema", "store"],
   web: ["schema"],
   e2e: ["schema"],
-  bench: ["schema", "e2e"],
+  bench: ["schema", "store", "e2e"],
 };
 
 interface Import {

@@ -76,7 +76,7 @@ export async function buildApp(services: Services): Promise<FastifyInstance> {
   await app.register(managedKeyRoutes, { gateway });
   await app.register(tykKeyRoutes, { gateway });
   await app.register(certificateRoutes, { gateway });
-  await app.register(oauthRoutes, { gateway, settings });
+  await app.register(oauthRoutes, { gateway });
   await app.register(authRoutes, { gateway, settings });
   await app.register(activityRoutes, { activity, callers });
   for (const path of ["/api", "/api/*"]) {

@@ -63,7 +63,7 @@ beforeAll(async () => {
   defaultFile = saved(fallback.key + intermediate.leaf + fallback.leaf);
   gateway = await startSecureGateway({
     http_server_options: {
-      ssl_certificates: [defaultFile, saved(wildcard.pair), saved(exact.pair)],
+      ssl_certificates: [saved(wildcard.pair), saved(exact.pair)],
       certificates: [
         { domain_name: "named.test", cert_file: saved(byName.cert), key_file: saved(byName.key) },
       ],

@@ -17,7 +17,7 @@ const DEFAULT_READ_SECONDS = 120;
 // Longer than the idle timeouts of common load balancers, so that they, and not we, close a connection.
 const KEEP_ALIVE_MS = 75_000;
 // The one route under a listen path that takes the Control API's secret.
-const AUTHORIZE_CLIENT = "/tyk/oauth/authorize-client";
+const AUTHORIZE_CLIENT = /\/tyk\/oauth\/authorize-client\/?$/;
 const FIRST_BYTE_MS = 250;
 const HOST_ROOT = /^\/(\.well-known|__tyk-as)\//;
 
@@ -45,7 +45,7 @@ async function createDispatch(runtime: Runtime, isStopping: () => boolean): Prom
       else refuseRequest(response, NOT_FOUND);
     } else if (path === "/hello" || path === "/ready") answerHealth(path, response, runtime, isStopping());
     else if (!(HOST_ROOT.test(path) && serveHostRoot(request, response, path, query, runtime))) {
-      if (control.doorOf(request) === "control" && !path.endsWith(AUTHORIZE_CLIENT))
+      if (control.doorOf(request) === "control" && !AUTHORIZE_CLIENT.test(path))
         refuseRequest(response, NOT_FOUND);
       else entrance.route(request, response, path, query);
     }

@@ -70,7 +70,7 @@ export async function buildControlApi(runtime: Runtime): Promise<FastifyInstance
     tykKeyRoutes(stateful, runtime, keys);
     managedKeyRoutes(stateful, runtime, keys);
     certificateRoutes(stateful, runtime, { keys, writer });
-    oauthRoutes(stateful, runtime, { keys, writer });
+    oauthRoutes(stateful, runtime);
     authRoutes(stateful, runtime, { keys, writer });
     trialRoutes(stateful, runtime);
   });

@@ -29,7 +29,7 @@ import { urlRewrite } from "../features/url-rewrite/index.ts";
 import { validateRequest } from "../features/validate-request/index.ts";
 import { oauthEndpoints } from "../features/oauth-server/index.ts";
 import { resourceMetadata, scopeCheck, upstreamChallenge } from "../features/protected-resource/index.ts";
-import { upstreamCredentials, signRequest, noteRefusedToken } from "../features/upstream-auth/index.ts";
+import { tokenVariables, addCredentials, noteRefusedToken } from "../features/upstream-auth/index.ts";
 import { propagateTrace } from "../features/tracing/index.ts";
 import { prepareHeaders } from "../proxy/request-headers.ts";
 import type { Compile, ReplyStep, Step } from "./step.ts";
@@ -72,7 +72,7 @@ export const REQUEST_STEPS: readonly Compile<Step>[] = [
   prepareHeaders,
   stripKey,
   // Before the rewrite, which can use what came with the token.
-  upstreamCredentials,
+  tokenVariables,
   openSession,
   chooseMcpTarget,
   checkArguments,
@@ -89,8 +89,8 @@ export const REQUEST_STEPS: readonly Compile<Step>[] = [
   chooseRestTarget,
   circuitBreaker,
   propagateTrace,
-  // After every change to what it signs.
-  signRequest,
+  // After every change to what it signs, and so that no transform or trigger sees a credential.
+  addCredentials,
   timeout,
 ];
 

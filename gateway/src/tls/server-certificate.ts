@@ -29,7 +29,10 @@ export function chooseServerCertificate(
   now: number,
 ): Certificate | undefined {
   const all = configured.map(({ certificate }) => certificate);
-  const assigned = entriesFor(configured, name);
+  const assigned = entriesFor(
+    configured.filter(({ domain }) => domain !== ""),
+    name,
+  );
   const [byName, byDefault] = assigned[0]?.domain === "*" ? [[], assigned] : [assigned, []];
   const fitting = [
     ...covering(ofApis, name),

@@ -9,7 +9,7 @@ const byHost = (description: string): z.ZodDefault<z.ZodRecord<z.ZodString, z.Zo
 /** Under `http_server_options`. */
 export const serverTlsSettings = {
   use_ssl: flag("Serve HTTPS."),
-  ssl_certificates: list("Server certificates with their keys: ids or files. The first is the default."),
+  ssl_certificates: list("Server certificates with their keys: ids or files."),
   certificates: z
     .array(
       z.object({
