@@ -139,7 +139,8 @@ test("every kind of middleware has a form, and the gateway takes what it writes"
 
   const { [TYK]: tyk, [POSTERN]: ours } = await api.read();
   const written = [tyk.middleware.operations, ours.operations].flatMap(Object.values).flatMap(Object.keys);
-  expect(new Set([...written, "allow"])).toEqual(
+  // Required scopes need a token, and have a test of their own.
+  expect(new Set([...written, "allow", "security", "scopeCheck"])).toEqual(
     new Set(Object.keys({ ...endpointModel.shape, ...posternEndpointModel.shape })),
   );
   expect((await api.call("/ships", postJson({ name: "Tern" }))).body).toEqual({

@@ -100,7 +100,9 @@ export function publishedScopes(definition: Definition, scheme: string | undefin
   const flows = valueAt(definition, ["components", "securitySchemes", scheme, "flows"]);
   const declared = Object.values(flows ?? {}).flatMap((flow) => Object.keys(valueAt(flow, ["scopes"]) ?? {}));
   const derives = own(authentication?.securitySchemes, scheme)?.protectedResourceMetadata?.autoDeriveScopes;
-  return [...new Set([...declared, ...(derives === false ? [] : required())])].sort();
+  // A refresh token is the client's concern, and nothing that a resource asks for.
+  const offered = declared.filter((scope) => scope !== "offline_access");
+  return [...new Set([...offered, ...(derives === false ? [] : required())])].sort();
 }
 
 /** The scopes of every named claim together. */
