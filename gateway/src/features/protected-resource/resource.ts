@@ -6,6 +6,7 @@ import type { Plan } from "../../pipeline/plan.ts";
 import type { CompileContext, Step, Verdict } from "../../pipeline/step.ts";
 import { compileText, VARIABLE, type Expansion } from "../../pipeline/variables.ts";
 import { ipLists } from "../api-access/index.ts";
+import { clientCertificate } from "../client-certificates/index.ts";
 import { clientIpRateLimit } from "../shared-limits/index.ts";
 import { compileAddresses, mountOf, withoutSlash, type Addresses } from "./addresses.ts";
 import { answerJson, otherMethod } from "./answer.ts";
@@ -43,7 +44,9 @@ export class ProtectedResource implements Step {
     this.metadata = metadata;
     this.addresses = compileAddresses(context);
     this.upstream = mode === "mirror" ? new UpstreamDiscovery(context, path !== undefined) : undefined;
-    this.guards = [ipLists, clientIpRateLimit].flatMap((compile) => compile(context) ?? []);
+    this.guards = [ipLists, clientIpRateLimit, clientCertificate].flatMap(
+      (compile) => compile(context) ?? [],
+    );
     this.endpoints = [...(kind === "mcp" ? mcpEndpointPaths(definition).map(withoutSlash) : []), ""];
     this.#scopes = publishedScopes(definition, scheme);
     this.#nameOf = resource === undefined ? undefined : compileText(resource, context);

@@ -3,6 +3,7 @@ import { TYK } from "../definition/model.ts";
 import { endpointsOf, type Endpoint } from "../definition/operations.ts";
 import type { Finding } from "../findings.ts";
 import { isObject, valueAt, withValueAt, type JsonObject } from "../json.ts";
+import { alternativesOf, scopesIn, securityPathOf } from "../protected-resource/scopes.ts";
 import { isSet } from "../unapplied.ts";
 import { isGatewayExtension, OPERATION_MAPS } from "./extensions.ts";
 import { PATH_PARAMETER } from "./operation.ts";
@@ -69,6 +70,25 @@ function keepSchemes(current: JsonObject, updated: JsonObject, warnings: Finding
   return result;
 }
 
+/** Scopes that the gateway requires are under `paths`. A new document may change them, but not drop them unsaid. */
+function keepScopes(
+  current: JsonObject,
+  updated: JsonObject,
+  pairs: Map<string, Endpoint>,
+  warnings: Finding[],
+): JsonObject {
+  const schemes = valueAt(current, [TYK, "server", "authentication", "securitySchemes"]) ?? {};
+  if (!Object.values(schemes).some((scheme) => valueAt(scheme, ["scopeCheck", "enabled"]))) return updated;
+  const namesScopes = (list: unknown): boolean => scopesIn(alternativesOf(list)).length > 0;
+  return endpointsOf(updated).reduce((result, endpoint) => {
+    const [path, earlier] = [securityPathOf(endpoint), pairs.get(routeOf(endpoint))];
+    const kept = earlier && valueAt(current, securityPathOf(earlier));
+    if (!namesScopes(kept) || namesScopes(valueAt(updated, path))) return result;
+    warnings.push({ path, message: "Kept as it was, since the gateway requires these scopes" });
+    return withValueAt(result, path, kept);
+  }, updated);
+}
+
 function hasAllowList(definition: JsonObject): boolean {
   const operations = Object.values(valueAt(definition, [...MIDDLEWARE, "operations"]) ?? {});
   return operations.some((rules) => valueAt(rules, ["allow", "enabled"]) === true);
@@ -96,7 +116,7 @@ export function updateDefinition(current: JsonObject, document: JsonObject): Upd
   const removed = before.filter((endpoint) => !survivors.has(endpoint));
   const warnings: Finding[] = [];
   if (keeps(TYK)) {
-    definition = keepSchemes(current, definition, warnings);
+    definition = keepScopes(current, keepSchemes(current, definition, warnings), pairs, warnings);
     if (hasAllowList(current) && !hasAllowList(definition)) {
       const message = "No endpoint of the allow list is left, so every path is now open";
       warnings.push({ path: [...MIDDLEWARE, "operations"], message });

@@ -36,23 +36,25 @@ export function checkMetadata(definition: Definition, kind: ApiKind, report: Rep
   const { mode, path, resource, authorizationServers, wellKnownPath } = metadata;
   const refuse = (message: string, ...field: (string | number)[]): void =>
     void report.errors.push({ path: [...path, ...field], message });
+  const warn = (message: string, ...field: string[]): void =>
+    void report.warnings.push({ path: [...path, ...field], message });
   const standIn = placeholderFor(path);
   if (!PLAIN_PATH.test(wellKnownPath))
     refuse("Must be a plain path, such as .well-known/oauth-protected-resource", "wellKnownPath");
   else if (kind === "mcp" && mcpEndpointPaths(definition).includes(wellKnownPath))
     refuse("The proxy's MCP endpoint is at this path", "wellKnownPath");
   if (resource && resource !== standIn && !isResourceName(resource))
-    refuse("Must be a URL without a fragment, such as https://api.example.com/tickets/mcp", "resource");
+    warn("Clients expect a URL without a fragment, such as https://api.example.com/tickets/mcp", "resource");
   for (const [index, issuer] of authorizationServers.entries()) {
     if (issuer !== standIn && !isIssuer(issuer))
       refuse("Must be an issuer URL, such as https://login.example.com", "authorizationServers", index);
   }
   if (mode === "own" && kind === "mcp" && authorizationServers.length === 0 && !oauthServerOf(definition))
-    refuse("MCP clients need an authorization server to sign in at", "authorizationServers");
+    warn("MCP clients need an authorization server to sign in at", "authorizationServers");
   const warning =
     mode === "mirror"
       ? mirrorWarning(definition)
       : bearerMethods(definition).length === 0 &&
         "The gateway checks no OAuth token here. Require a JWT or an OAuth token, unless the upstream checks it";
-  if (warning) report.warnings.push({ path, message: warning });
+  if (warning) warn(warning);
 }

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { checkDefinition } from "../definition/check.ts";
 import { newMcpProxy } from "../definition/mcp-proxy.ts";
 import { TYK } from "../definition/model.ts";
+import { updateDefinition } from "../openapi/update.ts";
 import { grantedScopes } from "./scopes.ts";
 
 const ON = { enabled: true };
@@ -67,17 +68,7 @@ test.each([
   ],
   ["a scope with a quote", { security: [{ jwt: [], oauth: ['a"'] }] }, "security"],
   ["a scope that is no text", { security: [{ jwt: [], oauth: [1] }] }, "security"],
-  [
-    "no server to sign in at",
-    metadata({ resource: "urn:a" }),
-    "protectedResourceMetadata.authorizationServers",
-  ],
   ["an issuer that is no URL", metadata({ authorizationServers: ["login"] }), "authorizationServers.0"],
-  [
-    "a resource with a fragment",
-    metadata({ authorizationServers: ISSUERS, resource: "https://a/#b" }),
-    "protectedResourceMetadata.resource",
-  ],
   [
     "metadata over the endpoint",
     metadata({ authorizationServers: ISSUERS, wellKnownPath: "mcp" }),
@@ -101,6 +92,16 @@ test.each([
     { method: "key", ...metadata({}) },
     ["oauth.protectedResourceMetadata"],
   ],
+  [
+    "no server to sign in at",
+    metadata({ resource: "urn:a" }),
+    ["protectedResourceMetadata.authorizationServers"],
+  ],
+  [
+    "a resource with a fragment",
+    metadata({ authorizationServers: ISSUERS, resource: "https://a/#b" }),
+    ["protectedResourceMetadata.resource"],
+  ],
 ])("%s may be saved", (_what, options, warnings) => {
   expect(findings(options)).toEqual({ errors: [], warnings });
 });
@@ -109,4 +110,13 @@ test("the scopes of all named claims count together, from texts and from lists",
   const claims = { scope: "ignored", roles: "a, b", scp: ["c", 1], toString: "d" };
   const check = { claimNames: ["roles", "scp", "constructor"], separator: "," };
   expect([...grantedScopes(claims, check)]).toEqual(["a", "b", "c"]);
+});
+
+test("a newer OpenAPI document can change the scopes that the gateway requires, but not drop them", () => {
+  const authentication = { securitySchemes: { oauth: { ...ON, scopeCheck: ON } } };
+  const current = { paths: { "/a/{x}": { get: WRITE, put: WRITE } }, [TYK]: { server: { authentication } } };
+  const put = { security: [{ oauth: ["admin"] }] };
+  const { definition, warnings } = updateDefinition(current, { paths: { "/a/{y}": { get: {}, put } } });
+  expect(definition.paths).toEqual({ "/a/{y}": { get: WRITE, put } });
+  expect(warnings).toMatchObject([{ path: ["paths", "/a/{y}", "get", "security"] }]);
 });
