@@ -1,4 +1,4 @@
-import { formatPath, HIDDEN, isObject, TYK, valueAt, type FieldPath } from "@postern/schema";
+import { formatPath, HIDDEN, isObject, POSTERN, TYK, valueAt, type FieldPath } from "@postern/schema";
 import { useMemo, type ReactNode } from "react";
 import { asText } from "../../shared/draft/documents.ts";
 import { useDraft } from "../../shared/draft/draft.ts";
@@ -15,7 +15,10 @@ function hiddenPaths(value: unknown, path: FieldPath): FieldPath[] {
 /** A copy of an API, or an exported one, comes without its secrets. This asks for each. */
 export function HiddenSecretFields(): ReactNode {
   const { document } = useDraft().base;
-  const paths = useMemo(() => hiddenPaths(document[TYK], [TYK]), [document]);
+  const paths = useMemo(
+    () => [TYK, POSTERN].flatMap((name) => hiddenPaths(document[name], [name])),
+    [document],
+  );
   return paths
     .filter((path) => path.join(".") !== `${TYK}.upstream.url`)
     .map((path) => {
