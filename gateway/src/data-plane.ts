@@ -4,10 +4,8 @@ import type { Logs } from "@postern/store";
 import { returnQuota } from "./features/quota/index.ts";
 import { compileClientLookup, type Client } from "./http/client-address.ts";
 import { withoutCookie } from "./http/credentials.ts";
-import { addSample, type Samples } from "./observe/exposition.ts";
-import { Metrics } from "./observe/metrics.ts";
-import { recordOf, trackingOf } from "./observe/record.ts";
-import { TrafficLog } from "./observe/traffic-log.ts";
+import type { Samples } from "./observe/metrics/samples.ts";
+import { observerOf, type Observer } from "./observe/observer.ts";
 import { Exchange, type Arrival, type Loop } from "./pipeline/exchange.ts";
 import type { Plan } from "./pipeline/plan.ts";
 import { BODY_TOO_LARGE, NOT_FOUND, type Refusal } from "./pipeline/refusal.ts";
@@ -29,16 +27,15 @@ export class DataPlane implements Entrance {
   readonly #apis: ApiRegistry;
   readonly #runner: Runner;
   readonly #clientOf: (request: IncomingMessage) => Client;
-  readonly #metrics = new Metrics();
-  readonly #traffic: TrafficLog;
+  readonly #observer: Observer;
 
-  constructor(services: Services, apis: ApiRegistry, logs: Logs) {
+  constructor(services: Services, apis: ApiRegistry, _logs?: Logs) {
     const { config, log } = services;
     this.#services = services;
     this.#apis = apis;
     this.#runner = { log, refuse: (exchange, refusal) => refuseExchange(exchange, refusal, config) };
     this.#clientOf = compileClientLookup(config);
-    this.#traffic = new TrafficLog(logs, config.postern.traffic_log_bytes);
+    this.#observer = observerOf(services);
   }
 
   route(
@@ -74,6 +71,7 @@ export class DataPlane implements Entrance {
 
   serve(plan: Plan, arrival: Arrival): void {
     const exchange = new Exchange(plan, arrival);
+    this.#observer.begin(exchange);
     arrival.response.on("close", () => this.#exit(exchange));
     const maxBytes = this.#services.config.http_server_options.max_request_body_size;
     if (maxBytes > 0 && Number(arrival.request.headers["content-length"]) > maxBytes)
@@ -83,29 +81,17 @@ export class DataPlane implements Entrance {
 
   /** The one exit: answered, refused, failed or given up, every exchange ends here. */
   #exit(exchange: Exchange): void {
-    const { trial, loop, plan } = exchange;
     exchange.close();
     if (exchange.refusal && exchange.upstreamStartedAt === 0) returnQuota(exchange);
-    trial?.finished(exchange);
-    const tracking = trackingOf(exchange);
-    // A loop within one API is one request to it, which the outer exchange records.
-    if (tracking === false || trial?.isSetup || (loop?.isInternal && loop.from.plan.id === plan.id)) return;
-    const record = recordOf(exchange);
-    this.#metrics.observe(record);
-    if (tracking ?? plan.logsTraffic) this.#traffic.add(record);
+    exchange.trial?.finished(exchange);
+    this.#observer.end(exchange);
   }
 
   samples(): Samples {
-    const samples = this.#metrics.samples();
-    const scalars = {
-      postern_traffic_records_dropped_total: this.#traffic.dropped,
-      postern_open_streams: this.#services.streams.size,
-    };
-    for (const [name, value] of Object.entries(scalars)) addSample(samples, name, name, value);
-    return samples;
+    return this.#observer.samples();
   }
 
   stop(): Promise<void> {
-    return this.#traffic.stop();
+    return this.#observer.stop();
   }
 }

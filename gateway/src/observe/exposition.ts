@@ -1,59 +1,38 @@
-/** Values by family, then by series as Prometheus writes it: `name{labels}`. Workers' values add up. */
-export type Samples = Record<string, Record<string, number>>;
+import { prometheusLabel, prometheusName } from "@postern/schema";
+import type { Family, LabelValue, Samples } from "./metrics/samples.ts";
 
-export const FAMILIES = {
-  tyk_api_requests_total: ["counter", "Requests, by API, method and status."],
-  http_server_request_duration_seconds: [
-    "histogram",
-    "Time from a request's arrival to the end of its answer.",
-  ],
-  tyk_gateway_request_duration_seconds: [
-    "histogram",
-    "The part of that time which was spent in the gateway.",
-  ],
-  tyk_upstream_request_duration_seconds: [
-    "histogram",
-    "The part of that time which was spent waiting for the upstream.",
-  ],
-  postern_mcp_request_duration_seconds: [
-    "histogram",
-    "MCP messages, by method, primitive, outcome and status.",
-  ],
-  postern_traffic_records_dropped_total: ["counter", "Traffic records that the store could not take."],
-  postern_open_streams: ["gauge", "Event streams that are open."],
-} as const;
+export type { Samples };
 
-export type Family = keyof typeof FAMILIES;
+const escaped = (text: string): string => text.replaceAll("\\", "\\\\").replaceAll("\n", "\\n");
+const pair = (name: string, value: LabelValue): string =>
+  `${name}="${escaped(String(value)).replaceAll('"', '\\"')}"`;
+const braced = (pairs: string): string => pairs && `{${pairs}}`;
 
-export function labelText(labels: Record<string, string | number>): string {
-  const quote = (value: string | number): string =>
-    String(value).replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n");
-  return Object.entries(labels)
-    .map(([name, value]) => `${name}="${quote(value)}"`)
-    .join(",");
-}
-
-export function addSample(samples: Samples, family: string, series: string, value: number): void {
-  const values = (samples[family] ??= {});
-  values[series] = (values[series] ?? 0) + value;
-}
-
-export function sumSamples(all: readonly Samples[], keepGauges = true): Samples {
-  const total: Samples = {};
-  for (const [family, [type]] of Object.entries(FAMILIES)) {
-    if (type === "gauge" && !keepGauges) continue;
-    for (const [series, value] of all.flatMap((samples) => Object.entries(samples[family] ?? {}))) {
-      addSample(total, family, series, value);
+function familyText({ descriptor, points }: Family, serviceName: string): string {
+  const { type, description, bounds, namesService } = descriptor;
+  const name = prometheusName(descriptor);
+  const labelNames = descriptor.labels.map(prometheusLabel);
+  let text = `# HELP ${name} ${escaped(description)}\n# TYPE ${name} ${type}\n`;
+  for (const { labels, figures } of points) {
+    const own = labels?.map((value, index) => pair(labelNames[index] ?? "", value)) ?? [
+      pair("otel_metric_overflow", "true"),
+    ];
+    const pairs = (namesService ? [pair("service_name", serviceName), ...own] : own).join(",");
+    if (!bounds) {
+      text += `${name}${braced(pairs)} ${figures[0]}\n`;
+      continue;
     }
+    let count = 0;
+    for (let bucket = 0; bucket <= bounds.length; bucket++) {
+      count += figures[bucket] ?? 0;
+      text += `${name}_bucket{${pairs && `${pairs},`}le="${bounds[bucket] ?? "+Inf"}"} ${count}\n`;
+    }
+    text += `${name}_sum${braced(pairs)} ${figures.at(-1)}\n${name}_count${braced(pairs)} ${count}\n`;
   }
-  return total;
+  return text;
 }
 
-export function exposition(samples: Samples): string {
-  return Object.entries(FAMILIES)
-    .flatMap(([family, [type, help]]) => [
-      `# HELP ${family} ${help}\n# TYPE ${family} ${type}\n`,
-      ...Object.entries(samples[family] ?? {}).map(([series, value]) => `${series} ${value}\n`),
-    ])
-    .join("");
+/** Prometheus's text format. */
+export function exposition(families: readonly Family[], serviceName: string): string {
+  return families.map((family) => familyText(family, serviceName)).join("");
 }

@@ -1,7 +1,6 @@
 import {
   credentialNames,
   isObject,
-  isSet,
   MIDDLEWARE,
   TYK,
   usesContextVariables,
@@ -27,13 +26,15 @@ export function observedApi(context: CompileContext): ObservedApi {
   const { definition, kind } = context;
   const { server } = definition[TYK];
   const data = valueAt(definition, [...MIDDLEWARE, "global", "pluginConfig", "data"]);
-  const hasPaths = kind === "rest" && isSet(Object.keys(definition.paths ?? {}));
-  const find = hasPaths ? compileFinder(context) : undefined;
+  const hasPaths = kind === "rest" && Object.keys(definition.paths ?? {}).length > 0;
+  let find: ReturnType<typeof compileFinder> | undefined;
+  const findEndpoint = (exchange: Exchange): string | undefined =>
+    (find ??= compileFinder(context))(exchange).all[0]?.endpoint.path;
   return {
     configData: isObject(data) && data.enabled === true && isObject(data.value) ? data.value : {},
     usesContextVariables: usesContextVariables(definition),
     tracesSteps: server.detailedTracing?.enabled ?? false,
     credentialNames: credentialNames(definition),
-    findEndpoint: find && ((exchange) => find(exchange).all[0]?.endpoint.path),
+    findEndpoint: hasPaths ? findEndpoint : undefined,
   };
 }

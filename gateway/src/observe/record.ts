@@ -1,19 +1,19 @@
-import { MCP_METHODS, type TrafficRecord } from "@postern/schema";
+import type { TrafficRecord } from "@postern/schema";
+import { connectionOf } from "../certificates/client-certificate.ts";
 import { rpcErrorCode } from "../mcp/errors.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 
 const MAX_TEXT = 512;
 const CLIENT_LEFT = 499;
 const NO_TAGS: readonly string[] = [];
-const STANDARD_METHODS = new Set(MCP_METHODS);
+// What follows the colon in these may quote a body, which is never recorded.
+const QUOTES_BODY = /^([^:]*(?:transform|inputSchema|validat)[^:]*):.*/s;
 
-const clip = (text: string): string =>
+export const clip = (text: string): string =>
   text.length > MAX_TEXT ? text.slice(0, MAX_TEXT).toWellFormed() : text;
 const rounded = (milliseconds: number): number => Math.round(milliseconds * 1000) / 1000;
 
-export function isStandardMethod(method: string): boolean {
-  return STANDARD_METHODS.has(method);
-}
+export const schemeOf = (exchange: Exchange): string => (connectionOf(exchange).isSecure ? "https" : "http");
 
 /** What the narrowest rule that speaks of tracking says, if any does. */
 export function trackingOf({ levels }: Exchange): boolean | undefined {
@@ -36,10 +36,17 @@ function tagsOf({ plan, caller, request, trial }: Exchange): readonly string[] {
   return [...keyTags, ...headerTags, ...(trial ? ["try-it"] : [])];
 }
 
+function endpointOf(exchange: Exchange, mayMatch: boolean): string {
+  const { endpoint, levels, plan } = exchange;
+  if (levels.length > 0 || !mayMatch) return endpoint?.path ?? "";
+  return plan.observed?.findEndpoint?.(exchange) ?? "";
+}
+
 /** The one record in which every request ends. It never holds the query, which may hold a key. */
-export function recordOf(exchange: Exchange): TrafficRecord {
-  const { plan, message, refusal, caller, response, outcome = "aborted" } = exchange;
+export function recordOf(exchange: Exchange, needsEndpoint: boolean): TrafficRecord {
+  const { plan, message, refusal, caller, response, trace, outcome = "aborted" } = exchange;
   const subject = message?.primitive ?? (message?.mentions.length === 1 ? message.mentions[0] : undefined);
+  const clientId = caller?.session.oauth_client_id;
   const hasLeft = outcome === "aborted";
   return {
     time: exchange.arrivedAt,
@@ -61,12 +68,12 @@ export function recordOf(exchange: Exchange): TrafficRecord {
     mcpErrorCode:
       refusal && plan.kind === "mcp" && exchange.method === "POST" ? rpcErrorCode(exchange, refusal) : 0,
     tags: tagsOf(exchange),
-    endpoint: exchange.endpoint?.path ?? "",
-    traceId: "",
-    reason: clip(refusal?.rule ?? ""),
+    endpoint: endpointOf(exchange, needsEndpoint),
+    traceId: trace?.placement.own.isSampled ? trace.traceId : "",
+    reason: refusal ? clip((refusal.rule ?? refusal.message).replace(QUOTES_BODY, "$1")) : "",
     upstream: exchange.upstreamStartedAt > 0 ? (exchange.target?.origin ?? "") : "",
-    upstreamStatus: 0,
-    oauthClientId: String(caller?.session.oauth_client_id ?? ""),
+    upstreamStatus: exchange.upstreamStatus,
+    oauthClientId: typeof clientId === "string" ? clientId : "",
     userAgent: clip(exchange.request.headers["user-agent"] ?? ""),
   };
 }

@@ -7,16 +7,17 @@ const MAX_WAITING_BYTES = 8 * 1024 * 1024;
 
 /** Writes records in batches, off the path of requests. A slow store costs records, which are counted, and never traffic. */
 export class TrafficLog {
-  dropped = 0;
   readonly #logs: Logs;
   readonly #maxBytes: number;
   readonly #timer = setInterval(() => void this.flush(), FLUSH_MS).unref();
-  readonly #waiting: { entry: string; count: number }[] = [];
+  readonly #waiting: { entry: string; count: number; since: number }[] = [];
+  readonly #onDropped: (count: number, since: number) => void;
   #waitingBytes = 0;
   #records: TrafficRecord[] = [];
   #writing: Promise<void> | undefined;
 
-  constructor(logs: Logs, maxBytes: number) {
+  constructor(logs: Logs, maxBytes: number, onDropped: (count: number, since: number) => void) {
+    this.#onDropped = onDropped;
     this.#logs = logs;
     this.#maxBytes = maxBytes;
   }
@@ -27,12 +28,13 @@ export class TrafficLog {
 
   flush(): Promise<void> {
     const count = this.#records.length;
+    const since = this.#records[0]?.time ?? 0;
     if (count > 0 && this.#waitingBytes < MAX_WAITING_BYTES) {
       const entry = encodeTraffic(this.#records);
-      this.#waiting.push({ entry, count });
+      this.#waiting.push({ entry, count, since });
       this.#waitingBytes += entry.length;
-    } else {
-      this.dropped += count;
+    } else if (count > 0) {
+      this.#onDropped(count, since);
     }
     this.#records = [];
     this.#writing ??= this.#write().finally(() => {
@@ -48,7 +50,7 @@ export class TrafficLog {
         await this.#logs.append(TRAFFIC_LOG, batch.entry, this.#maxBytes);
       } catch {
         // A write that timed out may still land, and sending it again would count its requests twice.
-        this.dropped += batch.count;
+        this.#onDropped(batch.count, batch.since);
         return;
       }
     }

@@ -22,6 +22,11 @@ function actOn(verdict: Verdict, step: Step, exchange: Exchange, runner: Runner)
       ? { name: step.name, decision: "refused", detail: verdict.rule ?? verdict.message }
       : { name: step.name, decision: verdict === RESPONDED ? "answered" : "passed" },
   );
+  exchange.trace?.steps?.push({
+    name: step.name,
+    endedAt: performance.now(),
+    hasRefused: typeof verdict === "object",
+  });
   if (typeof verdict === "object") runner.refuse(exchange, verdict);
   return verdict === undefined;
 }

@@ -1,4 +1,4 @@
-import type { Samples } from "../observe/exposition.ts";
+import type { Samples } from "../observe/metrics/samples.ts";
 import type { GatewaySettings, WorkerIdentity } from "../settings.ts";
 
 /** Settings go by message, not by environment or arguments, where other users could read the secrets. */

@@ -1,7 +1,7 @@
 import { fork, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import type { Logger } from "pino";
-import { sumSamples, type Samples } from "../observe/exposition.ts";
+import type { Samples } from "../observe/metrics/samples.ts";
 import type { GatewaySettings, WorkerIdentity } from "../settings.ts";
 import type { ConnectionQueue, Taker } from "./connections.ts";
 import type { ToPrimary, ToWorker } from "./messages.ts";
@@ -22,14 +22,13 @@ export interface SlotOptions {
 
 /** Keeps one worker running. */
 export class WorkerSlot {
+  /** Gets each report of the worker, and an empty one when it has ended. */
+  onSamples: ((samples: Samples) => void) | undefined;
   readonly #options: SlotOptions;
   #worker: ChildProcess | undefined;
   #restart: NodeJS.Timeout | undefined;
   #delayMs = FIRST_DELAY_MS;
   #isWanted = false;
-  #latest: Samples = {};
-  /** What earlier workers of this slot had counted, so that the node's counters never fall. */
-  #inherited: Samples = {};
 
   constructor(options: SlotOptions) {
     this.#options = options;
@@ -85,7 +84,7 @@ export class WorkerSlot {
             reason = message.reason;
             return;
           case "samples":
-            this.#latest = message.samples;
+            this.onSamples?.(message.samples);
             worker.emit("sampled");
         }
       });
@@ -95,8 +94,7 @@ export class WorkerSlot {
         connections.leave(taker);
         settleOffer?.(false);
         this.#worker = undefined;
-        this.#inherited = sumSamples([this.#inherited, this.#latest], false);
-        this.#latest = {};
+        this.onSamples?.([]);
         if (this.#isWanted) this.#replace(reason, performance.now() - forkedAt);
       });
     });
@@ -109,13 +107,11 @@ export class WorkerSlot {
     this.#delayMs = Math.min(2 * this.#delayMs, MAX_DELAY_MS);
   }
 
-  /** A worker that does not answer in time is counted as it was last seen. */
-  async samples(): Promise<Samples> {
-    if (this.#worker) {
-      this.#send({ type: "sample" });
-      await once(this.#worker, "sampled", { signal: AbortSignal.timeout(SAMPLE_TIMEOUT_MS) }).catch(() => {});
-    }
-    return sumSamples([this.#inherited, this.#latest]);
+  /** Asks for a report, and waits for it a short while. A late one still counts, the next time. */
+  async sample(): Promise<void> {
+    if (!this.#worker) return;
+    this.#send({ type: "sample" });
+    await once(this.#worker, "sampled", { signal: AbortSignal.timeout(SAMPLE_TIMEOUT_MS) }).catch(() => {});
   }
 
   async stop(graceMs: number): Promise<void> {

@@ -2,7 +2,9 @@ import type { Socket } from "node:net";
 import { openStore } from "@postern/store";
 import type { Logger } from "pino";
 import { createListener } from "../listener.ts";
-import type { Samples } from "../observe/exposition.ts";
+import type { Samples } from "../observe/metrics/samples.ts";
+import { observerOf } from "../observe/observer.ts";
+import { startVitals } from "../observe/vitals.ts";
 import { startRuntime } from "../runtime.ts";
 import type { GatewaySettings, WorkerIdentity } from "../settings.ts";
 import type { ToPrimary, ToWorker } from "./messages.ts";
@@ -21,12 +23,15 @@ async function serve(settings: GatewaySettings, identity: WorkerIdentity, log: L
   const store = await openStore(settings.store);
   const runtime = await startRuntime(store, settings, identity, log);
   const listener = await createListener(runtime);
+  const vitals = startVitals(runtime, identity.slot);
+  await observerOf(runtime.services).start(identity.nodeId);
   return {
     accept: listener.accept,
-    samples: () => runtime.samples(),
+    samples: () => [...runtime.samples(), ...vitals.samples()],
     async stop() {
       await listener.drain();
       await runtime.stop();
+      await vitals.stop();
       await store.close();
     },
   };

@@ -102,7 +102,8 @@ export class Relay implements Dispatcher.DispatchHandler, ReplyOutput {
     this.restartTimeout(false);
     this.#isStream = true;
     exchange.outcome = "ok";
-    exchange.response.statusCode = 101;
+    exchange.answerHeaders = reply.headers;
+    exchange.upstreamStatus = exchange.response.statusCode = 101;
     tunnel(socket, upstream, reply.headers);
     this.#context.streams.add(exchange, { cut: () => this.#finish(), end: () => this.#finish() });
   }
@@ -129,6 +130,8 @@ export class Relay implements Dispatcher.DispatchHandler, ReplyOutput {
     };
     this.#reply = reply;
     this.#isStream = isEventStream(headerValue(headers, "content-type"));
+    exchange.answerHeaders = headers;
+    if (!exchange.localAnswer) exchange.upstreamStatus = status;
     exchange.upstreamFailed = status >= 500 && !exchange.localAnswer;
     if (status >= (exchange.message ? 400 : 500)) exchange.outcome ??= "upstream_error";
     // The length of a body that was never asked for would leave the client waiting for it.

@@ -8,22 +8,37 @@ interface Line {
   err?: { stack?: string };
 }
 
-function writeAsText(json: string): void {
+const MAX_WAITING = 1024 * 1024;
+
+function asText(json: string): string {
   const { time, level, msg = "", err } = JSON.parse(json) as Line;
   // Messages can quote callers and upstreams, which must not be able to forge a line.
   const text = msg.replace(/\p{Cc}/gu, " ");
-  process.stderr.write(`${time} ${level.toUpperCase()} ${text}${err?.stack ? `\n${err.stack}` : ""}\n`);
+  return `${time} ${level.toUpperCase()} ${text}${err?.stack ? `\n${err.stack}` : ""}\n`;
 }
 
 export function createLog({ log_level, log_format }: GatewayConfig): Logger {
   // Losing the reader of the log is no reason to stop serving.
   process.stderr.on("error", () => {});
-  return pino(
+  let dropped = 0;
+
+  // A reader that has stopped reading must not make lines pile up in memory.
+  function write(json: string): void {
+    if (process.stderr.writableLength > MAX_WAITING) return void dropped++;
+    process.stderr.write(log_format === "json" ? json : asText(json));
+    if (dropped === 0 || process.stderr.writableLength > MAX_WAITING) return;
+    const lost = dropped;
+    dropped = 0;
+    log.error(`${lost} lines of this log were dropped, because nothing was reading it`);
+  }
+
+  const log = pino(
     {
       level: log_level || "info",
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (level) => ({ level }) },
     },
-    log_format === "json" ? process.stderr : { write: writeAsText },
+    { write },
   );
+  return log;
 }

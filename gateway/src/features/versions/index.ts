@@ -63,11 +63,13 @@ export const chooseVersion: Compile<NonNullable<Plan["chooseVersion"]>> = ({
     ...(versioning.versions ?? []).map(({ name, id }) => [name, id] as const),
     [versioning.name ?? "", apiId],
   ]);
+  const namesById = new Map(Array.from(ids, ([name, id]) => [id, name]));
   const defaultId = versioning.default === "self" ? apiId : ids.get(versioning.default || "\0");
   const takeVersion = compileTaker(versioning, (name) => ids.has(name));
   return (arrival) => {
     const name = takeVersion(arrival);
     const id = name ? (ids.get(name) ?? (versioning.fallbackToDefault ? defaultId : undefined)) : defaultId;
+    arrival.version = name && ids.has(name) ? name : id && namesById.get(id);
     if (id === apiId) return undefined;
     const plan = id === undefined ? undefined : services.apis.plan(id);
     if (plan && !inOtherOrganisations(plan.orgId, orgId)) return plan;

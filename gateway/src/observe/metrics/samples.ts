@@ -16,7 +16,8 @@ export interface Descriptor extends MetricName {
 
 /** Labels that a caller can vary without end. Their series get only a share of an instrument's limit. */
 export interface Doubt {
-  kind: "unproven" | "uri";
+  /** `answered`: the upstream took it, as it may take any URI. `unproven`: nothing shows that it exists. */
+  kind: "answered" | "unproven";
   /** The labels to count under once that share is spent. */
   fallback: readonly LabelValue[];
 }

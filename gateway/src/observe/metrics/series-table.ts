@@ -1,6 +1,8 @@
 import type { Descriptor, Doubt, Family, LabelValue, Point } from "./samples.ts";
 
-const SHARES: Record<Doubt["kind"], number> = { unproven: 0.1, uri: 0.25 };
+const SHARES: Record<Doubt["kind"], number> = { answered: 0.25, unproven: 0.1 };
+
+const NO_LABELS: readonly string[] = [];
 
 interface Branch {
   children: Map<LabelValue, Branch> | undefined;
@@ -19,7 +21,7 @@ export class SeriesTable {
   readonly #limit: number;
   readonly #root = newBranch();
   readonly #series: Point[] = [];
-  readonly #doubted: Record<Doubt["kind"], number> = { unproven: 0, uri: 0 };
+  readonly #doubted: Record<Doubt["kind"], number> = { answered: 0, unproven: 0 };
   #overflow: Point | undefined;
 
   constructor(descriptor: Descriptor) {
@@ -104,4 +106,15 @@ export class SeriesTable {
     this.#series.push(series);
     return series;
   }
+}
+
+export interface Counter {
+  count: (amount: number) => void;
+  drain: () => Family;
+}
+
+/** A counter without labels. */
+export function counter(name: string, description: string): Counter {
+  const table = new SeriesTable({ name, type: "counter", unit: "1", description, labels: NO_LABELS });
+  return { count: (amount) => table.record(NO_LABELS, amount), drain: () => table.drain() };
 }

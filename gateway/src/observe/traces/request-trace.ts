@@ -1,4 +1,3 @@
-import { setHeader, type HeaderList } from "../../http/header-list.ts";
 import { randomId, type TraceContext } from "./trace-context.ts";
 
 /** Where a request stands in its trace. */
@@ -43,10 +42,5 @@ export class RequestTrace {
   /** The span of the call to the upstream. */
   get upstream(): TraceContext {
     return (this.#upstream ??= { ...this.placement.own, spanId: randomId(8) });
-  }
-
-  /** Tells the client which trace to look for. */
-  stamp(headers: HeaderList): void {
-    setHeader(headers, "x-tyk-trace-id", this.traceId);
   }
 }

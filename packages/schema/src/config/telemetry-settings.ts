@@ -77,7 +77,13 @@ const traces = {
     .prefault({}),
 };
 
-const readSourceModel = z.object({ channel: z.enum(["header", "body"]), path: z.string().optional() });
+const readSourceModel = z.object({
+  channel: z.enum(["header", "body"]),
+  path: z
+    .string()
+    .regex(/^(params(\.[^.]+)*)?$/, "Write a path that starts at params, such as params._meta")
+    .optional(),
+});
 
 const metricsModel = z.object({
   enabled: flag("Push metrics by OTLP. `/metrics` is served either way."),

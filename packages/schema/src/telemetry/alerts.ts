@@ -142,5 +142,5 @@ const TABLE = {
 
 export type AlertName = keyof typeof TABLE;
 
-/** The dashboard evaluates these, and `deploy/alerts.yml` is made from them. Tyk's keep their names, for routing. */
+/** The dashboard evaluates these, and a test holds `deploy/alerts.yml` to them. Tyk's keep their names, for routing. */
 export const ALERTS: Readonly<Record<AlertName, Alert>> = TABLE;

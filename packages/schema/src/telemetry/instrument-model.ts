@@ -32,17 +32,27 @@ const RESERVED_LABELS = /^(__|le$|otel_metric_overflow$)/;
 const RESERVED_NAMES =
   /^(postern_|nodejs_|v8js_|process_|tyk_http_requests_total$|tyk_gateway_(apis|policies|config)_)/;
 
-const naming = { label: z.string().max(128).optional(), default: z.string().max(128).optional() };
+const KEYS: Record<string, readonly string[] | undefined> = {
+  metadata: METADATA_KEYS,
+  session: SESSION_KEYS,
+};
 
-const dimensionModel = z.discriminatedUnion("source", [
-  z.object({ source: z.literal("metadata"), key: z.enum(METADATA_KEYS), ...naming }),
-  z.object({ source: z.literal("session"), key: z.enum(SESSION_KEYS), ...naming }),
-  z.object({
-    source: z.enum(["header", "context", "response_header", "config_data"]),
+const dimensionModel = z
+  .object({
+    source: z.enum(["metadata", "session", "header", "context", "response_header", "config_data"]),
     key: z.string().min(1).max(128),
-    ...naming,
-  }),
-]);
+    label: z.string().max(128).optional(),
+    default: z.string().max(128).optional(),
+  })
+  .superRefine(({ source, key }, context) => {
+    const keys = KEYS[source];
+    if (keys && !keys.includes(key))
+      context.addIssue({
+        code: "custom",
+        path: ["key"],
+        message: `The keys of ${source} are ${keys.join(", ")}`,
+      });
+  });
 
 const instrumentModel = z.object({
   name: z

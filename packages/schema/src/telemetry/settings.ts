@@ -34,9 +34,9 @@ export function collectorSettings(config: GatewayConfig, signal: "traces" | "met
 }
 
 /** An endpoint may be `host:port` or a URL. */
-export function collectorUrl({ endpoint, tls }: Pick<CollectorSettings, "endpoint" | "tls">): URL {
-  const isSecure = tls.enable || /^https:/i.test(endpoint);
-  return new URL(`${isSecure ? "https" : "http"}://${endpoint.replace(/^https?:\/\//i, "")}`);
+export function collectorUrl({ endpoint, tls }: CollectorSettings): URL {
+  const scheme = tls.enable || /^https:/i.test(endpoint) ? "https" : "http";
+  return new URL(`${scheme}://${endpoint.replace(/^https?:\/\//i, "")}`);
 }
 
 export function telemetryWarnings(config: GatewayConfig): Finding[] {

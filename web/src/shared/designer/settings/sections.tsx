@@ -165,14 +165,21 @@ function HeaderFields(): ReactNode {
 
 function TrafficLogFields(): ReactNode {
   return (
-    <FeatureField
-      path={[...GLOBAL, "trafficLogs"]}
-      label="Record traffic"
-      description="Activity is drawn from these records. They hold no bodies."
-      whenAbsent
-    >
-      <TagHeadersField />
-    </FeatureField>
+    <>
+      <FeatureField
+        path={[...GLOBAL, "trafficLogs"]}
+        label="Record traffic"
+        description="Activity is drawn from these records. They hold no bodies."
+        whenAbsent
+      >
+        <TagHeadersField />
+      </FeatureField>
+      <FeatureField
+        path={[...SERVER, "detailedTracing"]}
+        label="Trace each step"
+        description="Adds a span for every step of a request. Needs opentelemetry in the gateway's settings."
+      />
+    </>
   );
 }
 

@@ -1,0 +1,415 @@
+import { randomBytes } from "node:crypto";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { issueCertificates } from "../servers/certificates.ts";
+import { startCollector } from "../servers/collector.ts";
+import { startUpstream } from "../servers/http.ts";
+import { freePort } from "../servers/ports.ts";
+import { launch, send, startPostern } from "../servers/postern.ts";
+import { addApi, addKey, addMcp, endpoints, ON } from "./support/definitions.ts";
+import { forTest, gatewayForTest } from "./support/lifecycle.ts";
+import { callTool, post, startPliantMcp } from "./support/mcp.ts";
+import { SOON, totalOf } from "./support/metrics.ts";
+import { rawRequest, statuses } from "./support/requests.ts";
+
+const [INTERNAL, SERVER, CLIENT] = [1, 2, 3];
+const [DELTA, CUMULATIVE] = [1, 2];
+const ERROR = 2;
+const PARENT = "00f067aa0ba902b7";
+
+const newTrace = (tail = "") => randomBytes(16).toString("hex").slice(tail.length) + tail;
+const traceparent = (traceId, flags = "01") => `00-${traceId}-${PARENT}-${flags}`;
+const traceOf = ({ headers }) => headers.get("x-tyk-trace-id");
+
+async function spansIn(collector, traceId, count) {
+  const found = () => collector.spans.filter((span) => span.traceId === traceId);
+  await expect.poll(() => found().length, SOON).toBeGreaterThanOrEqual(count);
+  return found().toSorted((a, b) => a.start - b.start || b.end - a.end);
+}
+
+let echo, mcp, certificates, tls;
+beforeAll(async () => {
+  [echo, mcp] = await Promise.all([startUpstream(), startPliantMcp()]);
+  certificates = issueCertificates();
+  const { ca, client } = certificates;
+  tls = { enable: true, ca_file: ca.cert, cert_file: client.cert, key_file: client.key };
+});
+afterAll(() => Promise.all([echo.close(), mcp.close()]));
+
+describe("by gRPC with mutual TLS, in the newer shape of the settings", () => {
+  let collector, gateway;
+  const logged = (wanted) =>
+    gateway
+      .output()
+      .split("\n")
+      .slice(0, -1)
+      .filter((line) => line.includes('"access-log"'))
+      .map((line) => JSON.parse(line))
+      .find((line) => Object.entries(wanted).every(([name, value]) => line[name] === value));
+  async function lineOf(wanted) {
+    await expect.poll(() => logged(wanted), SOON).toBeDefined();
+    return logged(wanted);
+  }
+
+  beforeAll(async () => {
+    collector = await startCollector("grpc", certificates);
+    const traces = {
+      ...ON,
+      endpoint: collector.endpoint,
+      tls,
+      headers: { "X-Tenant": "t1" },
+      connection_timeout: 20,
+      span_processor_type: "simple",
+      sampling: { parent_based: true },
+    };
+    const config = {
+      opentelemetry: { traces, metrics: { ...ON, export_interval: 0.3 } },
+      access_logs: ON,
+      log_format: "json",
+    };
+    gateway = await startPostern("gateway", { config, env: { POSTERN_WORKERS: "2" } });
+  });
+  afterAll(async () => {
+    await gateway.stop();
+    collector.close();
+  });
+
+  test("a request joins its caller's trace, passes it on, and is logged with it and without its secrets", async () => {
+    const api = await addApi(
+      gateway,
+      `${echo.url}/hook-secret`,
+      { keyed: true },
+      endpoints({ "GET /pets/{id}": {} }),
+      {
+        tyk: {
+          middleware: {
+            global: {
+              contextVariables: ON,
+              transformRequestHeaders: {
+                ...ON,
+                add: [{ name: "x-trace", value: "$tyk_context.tyk_trace_id" }],
+              },
+            },
+          },
+        },
+      },
+    );
+    const key = await addKey(gateway, api, { alias: "till" });
+    const traceId = newTrace();
+    const answer = await send(`${api.url}/pets/1?q=query-secret`, {
+      headers: {
+        ...key.headers,
+        traceparent: traceparent(traceId),
+        tracestate: "a=1",
+        "user-agent": 'x" y\\',
+      },
+    });
+    const [server, client] = await spansIn(collector, traceId, 2);
+    expect(server).toMatchObject({
+      name: `GET ${api.path}/pets/{id}`,
+      kind: SERVER,
+      parentSpanId: PARENT,
+      traceState: "a=1",
+      status: { code: 0 },
+      attributes: { "tyk.api.id": api.id, "tyk.api.apikey.alias": "till", "http.response.status_code": 200 },
+      resource: { "service.name": "tyk-gateway" },
+    });
+    expect(client).toMatchObject({
+      kind: CLIENT,
+      parentSpanId: server.spanId,
+      attributes: { "server.address": "127.0.0.1" },
+    });
+    expect(client.end).toBeLessThanOrEqual(server.end);
+    expect(Math.abs(server.start / 1e6 - Date.now())).toBeLessThan(60_000);
+    expect(answer.body.headers).toMatchObject({
+      traceparent: `00-${traceId}-${client.spanId}-01`,
+      tracestate: "a=1",
+      "x-trace": traceId,
+    });
+    expect(traceOf(answer)).toBe(traceId);
+    expect(collector.headers.filter((headers) => headers["x-tenant"] !== "t1")).toEqual([]);
+
+    const line = await lineOf({ trace_id: traceId });
+    expect(line).toMatchObject({
+      api_id: api.id,
+      api_type: "oas",
+      api_key: key.hash,
+      client_ip: "127.0.0.1",
+      method: "GET",
+      path: `${api.path}/pets/1`,
+      protocol: "HTTP/1.1",
+      status: 200,
+      user_agent: 'x" y\\',
+      upstream_addr: echo.url,
+      span_id: server.spanId,
+      latency_total: line.latency_gateway + line.upstream_latency,
+    });
+    expect(line).not.toHaveProperty("response_flag");
+
+    const refused = await send(`${api.url}/pets/1`, { headers: { authorization: "mistyped-secret" } });
+    expect(await spansIn(collector, traceOf(refused), 1)).toMatchObject([
+      { parentSpanId: "", status: { code: 0 }, attributes: { "tyk.response_flag": "AKI" } },
+    ]);
+    expect(await lineOf({ trace_id: traceOf(refused) })).toMatchObject({
+      status: 403,
+      response_flag: "AKI",
+      error_source: "AuthKey",
+      upstream_latency: 0,
+    });
+    const all = gateway.output() + JSON.stringify([collector.spans, collector.points]);
+    for (const secret of ["-secret", key.token]) expect(all).not.toContain(secret);
+  });
+
+  test("an upstream's failure is on its span and its line", async () => {
+    const closed = `127.0.0.1:${await freePort()}`;
+    const untrusted = await forTest(startCollector("http", certificates));
+    const failing = await forTest(startUpstream((_, response) => response.writeHead(502).end()));
+    const lines = [];
+    for (const url of [`http://${closed}`, `https://${untrusted.endpoint}`, failing.url]) {
+      const traceId = traceOf(await send(`${(await addApi(gateway, url)).url}/`));
+      expect((await spansIn(collector, traceId, 2)).map(({ status }) => status.code)).toEqual([ERROR, ERROR]);
+      lines.push(await lineOf({ trace_id: traceId }));
+    }
+    expect(lines).toMatchObject([
+      { response_flag: "UCF", response_code_details: "connection_refused", error_target: closed },
+      {
+        response_flag: expect.stringMatching(/^TL[NC]$/),
+        tls_cert_subject: expect.stringContaining("server"),
+        tls_cert_expiry: expect.stringMatching(/^\d{4}-.*:\d\dZ$/),
+      },
+      { response_flag: "URS", error_source: "Upstream", upstream_status: 502 },
+    ]);
+  });
+
+  test("MCP takes its parent from _meta unless a header has one, and changes nothing else in the message", async () => {
+    const proxy = await addMcp(gateway, mcp.url, {
+      tyk: { middleware: { mcpTools: { no: { block: ON } } } },
+    });
+    const [inBody, inHeader] = [newTrace(), newTrace()];
+    const message = (context) =>
+      `{"jsonrpc":"2.0","id":7,"method":"tools/call","params":{"name":"find","arguments":{"n":12345678901234567890,"é":"}"},"_meta":{"progressToken":1,"traceparent":"${context}"}}}`;
+    await post(proxy.url, message(traceparent(inBody)));
+    const [server, client] = await spansIn(collector, inBody, 2);
+    expect(server).toMatchObject({
+      parentSpanId: PARENT,
+      attributes: { "mcp.method.name": "tools/call", "mcp.tool.name": "find", "mcp.trace_source": "body" },
+    });
+    const passed = `00-${inBody}-${client.spanId}-01`;
+    expect(mcp.received.at(-1)).toMatchObject({ body: message(passed), headers: { traceparent: passed } });
+
+    expect(
+      traceOf(await post(proxy.url, message(traceparent(inBody)), { traceparent: traceparent(inHeader) })),
+    ).toBe(inHeader);
+    expect(mcp.received.at(-1).body).toContain(inHeader);
+    expect(await lineOf({ trace_id: traceOf(await callTool(proxy.url, "no")) })).toMatchObject({
+      api_type: "mcp",
+      mcp_method: "tools/call",
+      mcp_primitive_type: "tool",
+      mcp_primitive_name: "no",
+      mcp_error_code: -32_002,
+    });
+  });
+
+  test("a loop stays in its trace, detailed tracing adds a span for each step, and a cached answer names its own trace", async () => {
+    const inner = await addApi(gateway, echo.url, { tyk: { server: { detailedTracing: ON } } });
+    const outer = await addApi(gateway, `tyk://${inner.id}`, {
+      tyk: { middleware: { global: { cache: { ...ON, timeout: 60, cacheAllSafeRequests: true } } } },
+    });
+    const traceId = traceOf(await send(`${outer.url}/`));
+    await expect
+      .poll(async () => (await spansIn(collector, traceId, 4)).filter(({ kind }) => kind === SERVER), SOON)
+      .toHaveLength(2);
+    const spans = await spansIn(collector, traceId, 4);
+    const chain = spans.filter(({ kind }) => kind !== INTERNAL);
+    expect(chain.map(({ kind }) => kind)).toEqual([SERVER, CLIENT, SERVER, CLIENT]);
+    expect(chain.map(({ parentSpanId }) => parentSpanId)).toEqual([
+      "",
+      ...chain.slice(0, 3).map(({ spanId }) => spanId),
+    ]);
+    const steps = spans.filter(({ kind }) => kind === INTERNAL);
+    expect(steps.map(({ name }) => name)).toContain("Prepare the request");
+    expect(new Set(steps.map(({ parentSpanId }) => parentSpanId))).toEqual(new Set([chain[2].spanId]));
+
+    const again = newTrace();
+    const hit = async () => {
+      const { headers } = await send(`${outer.url}/`, { headers: { traceparent: traceparent(again) } });
+      return [headers.get("x-tyk-cached-response"), headers.get("x-tyk-trace-id")];
+    };
+    await expect.poll(hit, SOON).toEqual(["1", again]);
+  });
+
+  test("a parent's decision not to sample is followed and passed on, and a malformed parent starts a new trace", async () => {
+    const api = await addApi(gateway, echo.url);
+    const unsampled = newTrace();
+    const { body } = await send(`${api.url}/quiet`, {
+      headers: { traceparent: traceparent(unsampled, "00") },
+    });
+    expect(body.headers.traceparent).toMatch(new RegExp(`^00-${unsampled}-(?!${PARENT})\\w{16}-00$`));
+    expect(await lineOf({ path: `${api.path}/quiet` })).not.toHaveProperty("trace_id");
+    const fresh = await send(`${api.url}/`, {
+      headers: { traceparent: traceparent("0".repeat(32)), tracestate: "a=1" },
+    });
+    expect((await spansIn(collector, traceOf(fresh), 2))[0].parentSpanId).toBe("");
+    expect(fresh.body.headers).not.toHaveProperty("tracestate");
+    expect(collector.spans.filter(({ traceId }) => traceId === unsampled)).toEqual([]);
+  });
+
+  test("metrics take the collector from traces, and arrive as one stream for both workers, to the last request", async () => {
+    const api = await addApi(gateway, echo.url);
+    const latest = (name) =>
+      collector.points.findLast((point) => point.name === name && point.attributes["tyk.api.id"] === api.id);
+    for (let n = 0; n < 6; n++) await rawRequest(gateway.url, `${api.path}/`);
+    await expect.poll(() => latest("tyk.api.requests.total")?.value, SOON).toBe(6);
+    await rawRequest(gateway.url, `${api.path}/`);
+    await gateway.stop();
+    expect(latest("tyk.api.requests.total")).toMatchObject({
+      value: 7,
+      type: "sum",
+      isMonotonic: true,
+      temporality: CUMULATIVE,
+      attributes: { "http.request.method": "GET", "http.response.status_code": "200" },
+    });
+    const { counts, ...histogram } = latest("http.server.request.duration");
+    expect(histogram).toMatchObject({
+      unit: "s",
+      count: 7,
+      bounds: [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10],
+    });
+    expect([counts.length, counts.reduce((a, b) => a + b)]).toEqual([13, 7]);
+    expect(collector.points.find(({ name }) => name === "tyk.gateway.apis.loaded").type).toBe("gauge");
+    expect(
+      new Set(
+        [...collector.points, ...collector.spans].map(({ resource }) => resource["service.instance.id"]),
+      ).size,
+    ).toBe(1);
+  });
+});
+
+describe("by HTTP, in the older shape of the settings", () => {
+  let collector, gateway, api;
+  beforeAll(async () => {
+    collector = await startCollector("http", certificates);
+    const opentelemetry = {
+      ...ON,
+      exporter: "http",
+      endpoint: collector.endpoint,
+      tls,
+      resource_name: "edge",
+      headers: { authorization: "Bearer collector-secret" },
+      connection_timeout: 30,
+      sampling: { type: "TraceIDRatioBased", rate: 0.25 },
+      span_batch_config: { max_queue_size: 10, max_export_batch_size: 2 },
+      metrics: { ...ON, temporality: "delta", export_interval: 0.2, retry: { enabled: false } },
+    };
+    const access_logs = { ...ON, template: ["api_key", "path", "user_agent", "status"] };
+    gateway = await startPostern("gateway", { config: { opentelemetry, access_logs, hash_keys: false } });
+    api = await addApi(gateway, echo.url);
+  });
+  afterAll(async () => {
+    collector.close();
+    await gateway.stop();
+  });
+
+  const [KEPT, LEFT] = ["3fffffffffffffff", "4000000000000000"];
+  const inTrace = (traceId, flags) => ({ headers: { traceparent: traceparent(traceId, flags) } });
+
+  test("a ratio is taken on the trace's id, whatever the parent decided", async () => {
+    const [left, kept] = [newTrace(LEFT), newTrace(KEPT)];
+    expect((await send(`${api.url}/`, inTrace(left, "01"))).body.headers.traceparent).toMatch(/-00$/);
+    expect((await send(`${api.url}/`, inTrace(kept, "00"))).body.headers.traceparent).toMatch(/-01$/);
+    expect((await spansIn(collector, kept, 2))[0].resource["service.name"]).toBe("edge");
+    expect(collector.spans).toHaveLength(2);
+    expect(collector.headers[0].authorization).toBe("Bearer collector-secret");
+  });
+
+  test("a text line has only the template's fields, and a caller cannot add one", async () => {
+    const keyed = await addApi(gateway, echo.url, { keyed: true });
+    const { token, headers } = await addKey(gateway, keyed);
+    await send(`${keyed.url}/a`, {
+      headers: { ...headers, ...inTrace(newTrace(LEFT)).headers, "user-agent": 'x" status=500 \u009b' },
+    });
+    const line = () =>
+      gateway
+        .output()
+        .split("\n")
+        .find((text) => text.includes(`${keyed.path}/a`))
+        ?.replace(/^time="[^"]+" /, "")
+        .replace(/"(\*{4}\S+)"/, "$1");
+    await expect
+      .poll(line, SOON)
+      .toBe(
+        `level=info prefix=access-log api_key=****${token.slice(-4)} path=${keyed.path}/a user_agent="x\\" status=500 \\u009b" status=200`,
+      );
+  });
+
+  test("deltas that a collector turned down come with the next push", async () => {
+    const counted = () => collector.points.filter(({ name }) => name === "tyk.http.requests");
+    collector.mood = "unavailable";
+    await statuses(3, `${api.url}/`, inTrace(newTrace(LEFT)));
+    const failures = await totalOf(gateway, "postern_metric_pushes_failed_total");
+    await expect
+      .poll(() => totalOf(gateway, "postern_metric_pushes_failed_total"), SOON)
+      .toBeGreaterThan(failures + 1);
+    collector.mood = "well";
+    await expect
+      .poll(() => counted().reduce((sum, { value }) => sum + value, 0), SOON)
+      .toBe(await totalOf(gateway, "tyk_http_requests_total"));
+    expect(counted().at(-1).temporality).toBe(DELTA);
+    expect(gateway.output()).toContain("did not take metrics: it answered 503");
+    expect(gateway.output()).not.toContain("collector-secret");
+  });
+
+  test("while the collector hangs and nothing reads the log, requests are served and what is dropped is counted", async () => {
+    collector.mood = "hanging";
+    // Had any of these waited for its export, the test would have run out of time.
+    expect(new Set(await statuses(20, `${api.url}/`, inTrace(newTrace(KEPT))))).toEqual(new Set([200]));
+    // Two spans are under way, and ten wait.
+    await expect.poll(() => totalOf(gateway, "postern_spans_dropped_total"), SOON).toBe(28);
+
+    gateway.child.stderr.pause();
+    const long = { headers: { ...inTrace(newTrace(LEFT)).headers, "user-agent": "\u0085".repeat(512) } };
+    const keyed = await addApi(gateway, echo.url, { keyed: true });
+    const answers = await Promise.all(
+      Array.from({ length: 8 }, () => statuses(175, `${keyed.url}/${"p".repeat(500)}`, long)),
+    );
+    expect(new Set(answers.flat())).toEqual(new Set([401]));
+    const dropped = await totalOf(gateway, "postern_access_log_lines_dropped_total");
+    gateway.child.stderr.resume();
+    expect(dropped).toBeGreaterThan(0);
+    const written = () =>
+      gateway
+        .output()
+        .match(/^time=\S+ level=info prefix=access-log path=\S+p{400}\S* user_agent=\S+ status=401$/gm)
+        ?.length;
+    await expect
+      .poll(async () => written() + (await totalOf(gateway, "postern_access_log_lines_dropped_total")), {
+        ...SOON,
+        interval: 300,
+      })
+      .toBe(1400);
+  });
+});
+
+test("with AlwaysOff the context still passes, and a collector that is not there holds nothing up", async () => {
+  const endpoint = `127.0.0.1:${await freePort()}`;
+  const opentelemetry = { ...ON, endpoint, sampling: { type: "AlwaysOff" }, metrics: ON };
+  const gateway = await gatewayForTest({ config: { opentelemetry } });
+  const traceId = newTrace();
+  const { body } = await send(`${(await addApi(gateway, echo.url)).url}/`, {
+    headers: { traceparent: traceparent(traceId) },
+  });
+  expect(body.headers.traceparent).toMatch(new RegExp(`^00-${traceId}-\\w{16}-00$`));
+  expect(await gateway.stop()).toBe(0);
+  expect(gateway.output()).toContain(`The collector at ${endpoint} did not take metrics`);
+  expect(gateway.output()).not.toContain("did not take traces");
+});
+
+test("a TLS file that cannot be read stops the start, and is named", async () => {
+  const metrics = {
+    ...ON,
+    endpoint: `127.0.0.1:${await freePort()}`,
+    tls: { ...tls, ca_file: `${tls.ca_file}.missing` },
+  };
+  const gateway = await forTest(launch("gateway", { config: { opentelemetry: { metrics } } }));
+  expect(await gateway.exited).toBe(1);
+  expect(gateway.output()).toMatch(/opentelemetry tls settings for metrics.*\.missing/);
+});
