@@ -65,6 +65,7 @@ beforeAll(async () => {
     http_server_options: {
       ssl_certificates: [saved(wildcard.pair), saved(exact.pair)],
       certificates: [
+        { cert_file: defaultFile },
         { domain_name: "named.test", cert_file: saved(byName.cert), key_file: saved(byName.key) },
       ],
     },

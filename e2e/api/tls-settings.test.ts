@@ -59,7 +59,7 @@ test("the Control API on its own port takes only its clients, and the settings s
   const successor = await generate("successor", { hosts: ["api.test"] });
   await succeed(
     gateway.control("POST", `/postern/certificates/${stored.id}/replace`, {
-      files: [Buffer.from(successor.pair).toString("base64")],
+      upload: { files: [Buffer.from(successor.pair).toString("base64")] },
     }),
   );
   expect((await handshake(gateway.port)).shown).toBe("successor");

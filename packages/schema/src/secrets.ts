@@ -102,7 +102,10 @@ function destinations(value: unknown, name = ""): string[] {
   if (isObject(value) && value.in === "header" && "pattern" in value && SECRET_NAME.test(String(value.name)))
     return [JSON.stringify([value.name, value.pattern])];
   if (typeof value === "object" && value !== null) {
-    return Object.entries(value).flatMap(([field, child]) => destinations(child, field));
+    // Nothing is sent to where public keys are read.
+    return name === "jwksURIs"
+      ? []
+      : Object.entries(value).flatMap(([field, child]) => destinations(child, field));
   }
   if (typeof value !== "string") return [];
   // These get a secret in their body, and another path of a known host might echo it.

@@ -25,8 +25,8 @@ export function portOf({ port, protocol }: URL): string {
 
 async function ready<T extends Socket>(socket: T, event: string): Promise<T> {
   const timer = setTimeout(() => socket.destroy(failure("UND_ERR_CONNECT_TIMEOUT")), CONNECT_TIMEOUT_MS);
-  // An error between two steps of connecting shows at the next, and must not end the process.
-  socket.on("error", () => {});
+  // Node leaves a socket open after a TLS alert, and the plain close that follows would hide the cause.
+  socket.on("error", () => socket.destroy());
   try {
     await once(socket, event);
     return socket;

@@ -53,11 +53,11 @@ function pinFault(
   );
 }
 
-function authorityFault(socket: TLSSocket, leaf: X509Certificate | undefined): string | undefined {
+function authorityFault(socket: TLSSocket, [leaf, ...issuers]: X509Certificate[]): string | undefined {
   if (socket.authorized) return undefined;
   const code = String(socket.authorizationError);
   // It says where its issuer can be fetched, as a browser would do, so the server has left an intermediate out.
-  return code === "UNABLE_TO_VERIFY_LEAF_SIGNATURE" && leaf?.infoAccess?.includes("CA Issuers")
+  return code.startsWith("UNABLE_TO_") && issuers.length === 0 && leaf?.infoAccess?.includes("CA Issuers")
     ? "INCOMPLETE_CHAIN"
     : code;
 }
@@ -68,7 +68,7 @@ export function verifyServer(socket: TLSSocket, host: string, trust: Trust): X50
   const [leaf] = chain;
   let fault: string | undefined;
   if (trust.pins) fault = pinFault(socket, host, chain, trust);
-  else if (!trust.skipsVerification) fault = authorityFault(socket, leaf) ?? nameFault(socket, host, trust);
+  else if (!trust.skipsVerification) fault = authorityFault(socket, chain) ?? nameFault(socket, host, trust);
   else if (trust.checksCommonName) fault = nameFault(socket, host, trust);
   if (fault) throw new Untrusted(fault, leaf);
   return leaf;
