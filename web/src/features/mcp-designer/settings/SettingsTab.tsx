@@ -8,6 +8,7 @@ import { CLIENT_CERTIFICATES_SECTION, UPSTREAM_TLS_SECTION } from "../../../shar
 import { authenticationSections } from "../../../shared/designer/authentication/sections.tsx";
 import { DISCOVERY_SECTION, UPTIME_SECTION } from "../../../shared/designer/settings/hosts.tsx";
 import { REACHABILITY_SECTION } from "../../../shared/designer/settings/reachability.tsx";
+import { UPSTREAM_AUTH_SECTION } from "../../../shared/designer/upstream-auth/section.tsx";
 import { SectionList, type Section } from "../../../shared/designer/settings/SectionList.tsx";
 import {
   CORS_SECTION,
@@ -98,6 +99,7 @@ const SECTIONS: Section[] = [
   ...authenticationSections("mcp"),
   CLIENT_CERTIFICATES_SECTION,
   { title: "Upstream", Fields: ServerFields, opensGroup: "Server" },
+  UPSTREAM_AUTH_SECTION,
   UPSTREAM_TLS_SECTION,
   UPTIME_SECTION,
   DISCOVERY_SECTION,

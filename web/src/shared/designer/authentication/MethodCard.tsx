@@ -5,6 +5,7 @@ import type { ComponentType, ReactNode } from "react";
 import { isSame } from "../../draft/documents.ts";
 import { useDraft } from "../../draft/draft.ts";
 import { Notice } from "../../ui/Notice.tsx";
+import { OAuthServerFields } from "../oauth/OAuthServerFields.tsx";
 import { ExternalForm } from "./ExternalForm.tsx";
 import { JwtForm } from "./JwtForm.tsx";
 import { BasicForm, SignatureForm, TokenForm } from "./key-method-forms.tsx";
@@ -17,6 +18,7 @@ import { METHOD_HINTS, OFFERED_KINDS, titleOf } from "./wording.ts";
 function OAuthServerForm({ method }: MethodProps): ReactNode {
   return (
     <>
+      <OAuthServerFields scheme={method.name} />
       <LocationFold method={method} />
     </>
   );

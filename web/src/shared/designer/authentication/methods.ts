@@ -5,6 +5,7 @@ import {
   isKeyless,
   isObject,
   methodsInUse,
+  OAUTH_FLOWS,
   valueAt,
   withValueAt,
 } from "@postern/schema";
@@ -38,7 +39,7 @@ const STARTS: Record<MethodKind, Start> = {
   },
   oauth: {
     name: "oauth",
-    declared: { type: "oauth2", flows: { clientCredentials: { tokenUrl: "/oauth/token", scopes: {} } } },
+    declared: { type: "oauth2", flows: { clientCredentials: OAUTH_FLOWS.clientCredentials } },
   },
 };
 
