@@ -13,7 +13,7 @@ export function notAfter(certificate: X509Certificate): number {
 }
 
 /** Its common name, or failing that whatever names it. */
-export function nameOf({ subject = "", subjectAltName = "" }: X509Certificate): string {
+export function nameOf({ subject = "", subjectAltName = "" }: Partial<X509Certificate>): string {
   return /^CN=(.*)$/m.exec(subject)?.[1] ?? (subject.replaceAll("\n", ", ") || subjectAltName);
 }
 

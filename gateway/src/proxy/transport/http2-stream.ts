@@ -78,7 +78,7 @@ export function carry(
 
   const cut = (): void => fail(failure("ECONNRESET", "The stream ended before its answer did"));
   stream.on("error", (error) =>
-    "code" in error && /^ERR_HTTP2_/.test(String(error.code)) ? cut() : fail(error),
+    "code" in error && String(error.code).startsWith("ERR_HTTP2_") ? cut() : fail(error),
   );
   stream.once("close", cut);
   // As with HTTP/1.1, the time that an upload takes does not count.
