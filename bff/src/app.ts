@@ -7,8 +7,8 @@ import type { Accounts } from "./accounts/accounts.ts";
 import { guardApi } from "./accounts/guard.ts";
 import { sessionRoutes } from "./accounts/session-routes.ts";
 import { tokenRoutes } from "./accounts/token-routes.ts";
+import type { Analytics } from "./analytics/analytics.ts";
 import { activityRoutes } from "./analytics/routes.ts";
-import type { ActivitySource, CallerSource } from "./analytics/sources.ts";
 import { certificateRoutes } from "./certificates/routes.ts";
 import { oauthRoutes } from "./oauth/routes.ts";
 import { authRoutes } from "./auth/routes.ts";
@@ -41,12 +41,11 @@ interface Services {
   accounts: Accounts;
   baselines: Baselines;
   discoverer: Discoverer;
-  activity: ActivitySource;
-  callers: CallerSource;
+  analytics: Analytics;
 }
 
 export async function buildApp(services: Services): Promise<FastifyInstance> {
-  const { settings, log, gateway, accounts, baselines, discoverer, activity, callers } = services;
+  const { settings, log, gateway, accounts, baselines, discoverer, analytics } = services;
   const handleError = errorHandler(log);
   // Requests are not logged: a path may hold a key.
   const app = Fastify({
@@ -77,8 +76,8 @@ export async function buildApp(services: Services): Promise<FastifyInstance> {
   await app.register(tykKeyRoutes, { gateway });
   await app.register(certificateRoutes, { gateway });
   await app.register(oauthRoutes, { gateway });
-  await app.register(authRoutes, { gateway, settings });
-  await app.register(activityRoutes, { activity, callers });
+  await app.register(authRoutes, { gateway });
+  await app.register(activityRoutes, { analytics });
   for (const path of ["/api", "/api/*"]) {
     app.all(path, { schema: { hide: true } }, () => {
       throw new ApiError(404, "No route has this method and path. /api/openapi.json lists them");

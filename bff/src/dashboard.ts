@@ -1,10 +1,8 @@
-import { join } from "node:path";
 import { openStore, type Store } from "@postern/store";
 import type { Logger } from "pino";
 import { openAccounts } from "./accounts/accounts.ts";
 import { applyEnvironmentAdmin } from "./accounts/environment.ts";
-import { BuiltInAnalytics } from "./analytics/built-in/source.ts";
-import { PrometheusAnalytics } from "./analytics/prometheus/source.ts";
+import { Analytics } from "./analytics/analytics.ts";
 import { buildApp } from "./app.ts";
 import { Baselines } from "./discovery/baselines.ts";
 import { Discoverer } from "./discovery/discoverer.ts";
@@ -28,11 +26,8 @@ async function serve(
 ): Promise<string | undefined> {
   cleanUps.push(await checkPairing(gateway, store, log));
   const accounts = openAccounts(store, settings.admin.token);
-  const builtIn = new BuiltInAnalytics(store.logs, log, {
-    workerFile: settings.analyticsWorkerFile,
-    databaseFile: join(settings.dataFolder, "analytics.db"),
-  });
-  cleanUps.push(() => builtIn.stop());
+  const analytics = new Analytics(settings, store.logs, log);
+  cleanUps.push(() => analytics.stop());
   const app = await buildApp({
     settings,
     log,
@@ -40,8 +35,7 @@ async function serve(
     accounts,
     baselines: new Baselines(store.records),
     discoverer: new Discoverer(settings),
-    activity: settings.prometheusUrl ? new PrometheusAnalytics(settings.prometheusUrl) : builtIn,
-    callers: builtIn,
+    analytics,
   });
   await applyEnvironmentAdmin(settings.admin, accounts.users, log);
   cleanUps.push(await listen(app, settings));

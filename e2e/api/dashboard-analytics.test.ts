@@ -84,6 +84,9 @@ test("counts MCP messages by outcome, proxy, primitive and key", async () => {
       tool_error: 1,
       aborted: 0,
       meanMs: expect.any(Number),
+      p50Ms: expect.any(Number),
+      p95Ms: expect.any(Number),
+      p99Ms: expect.any(Number),
     });
     expect(series).toHaveLength((minutes * 60_000) / stepMs + 1);
     expect(series.reduce((sum: number, { calls }: { calls: number }) => sum + calls, 0)).toBe(9);

@@ -1,33 +1,59 @@
-import { OUTCOMES, type Outcome } from "@postern/schema";
-import type { ActivityCounts } from "../contract/activity.ts";
+import { LATENCY_BOUNDS } from "@postern/schema";
+import type { Percentiles } from "../contract/charts.ts";
 
-export const TALLY_FIELDS = [...OUTCOMES, "timed", "totalMs"] as const;
+/** The upper bounds of the gateway's histograms. One more bucket holds what took longer. */
+export const BOUNDS_MS = LATENCY_BOUNDS.map((seconds) => seconds * 1000);
+export const BUCKET_COUNT = BOUNDS_MS.length + 1;
 
-/** Figures that add up: messages by outcome, and how many of them took `totalMs` together. */
-export type Tally = Record<(typeof TALLY_FIELDS)[number], number>;
+/** Figures of some requests, which add up. History from before there were buckets is in none of them. */
+export interface Tally {
+  count: number;
+  totalMs: number;
+  upstreamMs: number;
+  buckets: number[];
+}
 
 export function emptyTally(): Tally {
-  return { ok: 0, refused: 0, upstream_error: 0, tool_error: 0, aborted: 0, timed: 0, totalMs: 0 };
+  return { count: 0, totalMs: 0, upstreamMs: 0, buckets: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0] };
 }
 
-export function tallyOf(outcome: Outcome, mcpMethod: string, count: number, totalMs: number): Tally {
-  // A refusal would flatter the mean, and a stream that listens for hours would drown it.
-  const isTimed = outcome !== "refused" && mcpMethod !== "subscriptions/listen";
-  return { ...emptyTally(), [outcome]: count, ...(isTimed && { timed: count, totalMs }) };
+export function addTally(sum: Tally, more: Tally): void {
+  sum.count += more.count;
+  sum.totalMs += more.totalMs;
+  sum.upstreamMs += more.upstreamMs;
+  for (let index = 0; index < BUCKET_COUNT; index++)
+    sum.buckets[index] = (sum.buckets[index] ?? 0) + (more.buckets[index] ?? 0);
 }
 
-export function addTally(sum: Tally, more: Tally): Tally {
-  for (const field of TALLY_FIELDS) sum[field] += more[field];
-  return sum;
+export function bucketOf(milliseconds: number): number {
+  let index = 0;
+  while (milliseconds > (BOUNDS_MS[index] ?? Number.POSITIVE_INFINITY)) index++;
+  return index;
 }
 
-export function addTallyAt<Key>(sums: Map<Key, Tally>, key: Key, more: Tally): void {
-  sums.set(key, addTally(sums.get(key) ?? emptyTally(), more));
+export function rounded(figure: number): number {
+  return Math.round(figure * 1000) / 1000;
 }
 
-export function countsOf(tally: Tally): Omit<ActivityCounts, "p50Ms" | "p95Ms" | "p99Ms"> {
-  const { ok, refused, upstream_error, tool_error, aborted, timed, totalMs } = tally;
-  const calls = OUTCOMES.reduce((sum, outcome) => sum + tally[outcome], 0);
-  const meanMs = timed > 0 ? Math.round((totalMs / timed) * 1000) / 1000 : null;
-  return { calls, ok, refused, upstream_error, tool_error, aborted, meanMs };
+export function meanOf(totalMs: number, count: number): number | null {
+  return count > 0 ? rounded(totalMs / count) : null;
+}
+
+/** By the rule of PromQL's `histogram_quantile`, so that a chart shows what a query would. */
+export function quantileOf({ buckets }: Tally, quantile: number): number | null {
+  const rank = quantile * buckets.reduce((sum, count) => sum + count, 0);
+  if (rank === 0) return null;
+  let below = 0;
+  let lower = 0;
+  for (const [index, upper] of BOUNDS_MS.entries()) {
+    const count = buckets[index] ?? 0;
+    if (below + count >= rank) return rounded(lower + ((upper - lower) * (rank - below)) / count);
+    below += count;
+    lower = upper;
+  }
+  return lower;
+}
+
+export function percentilesOf(tally: Tally): Percentiles {
+  return { p50Ms: quantileOf(tally, 0.5), p95Ms: quantileOf(tally, 0.95), p99Ms: quantileOf(tally, 0.99) };
 }

@@ -5,6 +5,7 @@ const alertModel = z.object({
   name: z.string().describe("As in the Prometheus rules."),
   title: z.string(),
   condition: z.string().describe("When it fires, in words."),
+  advice: z.string().describe("What to look at when it fires."),
   severity: z.enum(["info", "warning", "critical"]),
   state: z
     .enum(["ok", "pending", "firing", "unknown"])
@@ -37,7 +38,7 @@ const vitalsModel = z.object({
 
 export const healthModel = chartModel.extend({
   alerts: z.array(alertModel).describe("Every rule as it stands now, whatever the range."),
-  current: vitalsModel.describe("Of the last minute, whatever the range."),
+  current: vitalsModel.describe("By the latest reports, whatever the range."),
   series: z.array(vitalsModel.extend(stepModel.shape)),
 });
 
@@ -56,7 +57,9 @@ export const attentionModel = z.object({
         flag: z.string().describe("The commonest among the failures."),
       }),
     )
-    .describe("In the last 5 minutes; the most failures first, up to 50."),
+    .describe(
+      "At least 1% of whose requests failed in the last 5 minutes; the most failures first, up to 50.",
+    ),
 });
 
 export type Alert = z.infer<typeof alertModel>;

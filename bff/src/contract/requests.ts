@@ -34,7 +34,9 @@ export const requestFilterModel = z.object({
   traceId: text,
   minMs: milliseconds.describe("Took at least this long."),
   maxMs: milliseconds,
-  search: text.describe("Part of the path, primitive name, key alias or a tag, in any case."),
+  search: text.describe(
+    "Part of the path, primitive name, key alias, address or a tag, in any case; or a trace id.",
+  ),
 });
 
 const idModel = z.coerce.number().int().min(0);
@@ -71,6 +73,11 @@ export const loggedRequestModel = z.object({
   primitiveName: z.string(),
   mcpErrorCode: z.number().describe("The gateway's own JSON-RPC error code, or 0."),
   traceId: z.string(),
+  reason: z.string().describe("The rule that refused, or how the upstream failed."),
+  upstream: z.string().describe("The origin that was called."),
+  upstreamStatus: z.number().describe("What it answered, or 0."),
+  oauthClientId: z.string(),
+  userAgent: z.string(),
   tags: z.array(z.string()),
 });
 

@@ -1,43 +1,52 @@
 import { closeSync, existsSync, openSync, rmSync } from "node:fs";
 import { DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } from "@photostructure/sqlite";
-import { TALLY_FIELDS } from "../tally.ts";
 
-/** The layout of the file. One of another format is rebuilt from the traffic log. */
-const FORMAT = 1;
+/** The layout of the file. Format 1 is migrated. */
+const FORMAT = 2;
 const BUSY_TIMEOUT_MS = 5000;
+const MAX_IDLE_WAL_BYTES = 16 * 1024 * 1024;
 const SQLITE_CORRUPT = 11;
 const SQLITE_NOTADB = 26;
 
-const TALLY_COLUMNS = TALLY_FIELDS.map((field) => `${field} NUMERIC NOT NULL`).join(", ");
-
-// `day` is when a row was last used. `resolution` is the length of a count's period, and `time` its start.
 const TABLES = `
-  CREATE TABLE cursor (position INTEGER NOT NULL);
-  INSERT INTO cursor VALUES (0);
-  CREATE TABLE primitives (
-    id INTEGER PRIMARY KEY, apiId TEXT NOT NULL, type TEXT NOT NULL, name TEXT NOT NULL,
-    proven INTEGER NOT NULL, day INTEGER NOT NULL, UNIQUE (apiId, type, name));
-  CREATE INDEX primitives_by_day ON primitives (apiId, type, proven, day);
-  CREATE TABLE keys (
-    id INTEGER PRIMARY KEY, subject TEXT NOT NULL UNIQUE, alias TEXT NOT NULL, day INTEGER NOT NULL);
-  CREATE TABLE counts (
-    resolution INTEGER, time INTEGER, primitive INTEGER, ${TALLY_COLUMNS},
-    PRIMARY KEY (resolution, time, primitive)) WITHOUT ROWID;
-  CREATE TABLE key_counts (
-    resolution INTEGER, time INTEGER, primitive INTEGER, key INTEGER, ${TALLY_COLUMNS},
-    PRIMARY KEY (resolution, time, primitive, key)) WITHOUT ROWID;
-  CREATE TABLE messages (
-    id INTEGER PRIMARY KEY, time INTEGER NOT NULL, apiId TEXT NOT NULL, type TEXT NOT NULL, name TEXT NOT NULL,
-    message TEXT NOT NULL);
-  CREATE INDEX messages_by_time ON messages (time)`;
+  CREATE TABLE marks (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE TABLE series (id INTEGER PRIMARY KEY, labels TEXT NOT NULL, day INTEGER NOT NULL);
+  CREATE TABLE aliases (subject TEXT PRIMARY KEY, alias TEXT NOT NULL) WITHOUT ROWID;
+  CREATE TABLE blocks (
+    id INTEGER PRIMARY KEY, cube TEXT NOT NULL, resolution INTEGER NOT NULL, time INTEGER NOT NULL,
+    isLoose INTEGER NOT NULL, cells BLOB NOT NULL);
+  CREATE INDEX blocks_by_time ON blocks (cube, resolution, time);
+  CREATE INDEX loose_blocks ON blocks (cube, resolution, time) WHERE isLoose;
+  CREATE TABLE chunks (
+    id INTEGER PRIMARY KEY, earliest INTEGER NOT NULL, latest INTEGER NOT NULL, bytes INTEGER NOT NULL);
+  CREATE TABLE chunk_parts (id INTEGER PRIMARY KEY, data BLOB NOT NULL);
+  CREATE TABLE gaps (id INTEGER PRIMARY KEY, start INTEGER NOT NULL, end INTEGER NOT NULL, reason TEXT NOT NULL);
+  CREATE TABLE vitals (time INTEGER NOT NULL, vitals TEXT NOT NULL);
+  CREATE INDEX vitals_by_time ON vitals (time);
+  CREATE TABLE peaks (
+    resolution INTEGER, time INTEGER, memoryBytes, heapUsedBytes, eventLoopDelayMs, openStreams, apisLoaded,
+    policiesLoaded, PRIMARY KEY (resolution, time)) WITHOUT ROWID`;
 
-export type Parameter = string | number;
+/**
+ * `traffic` and `vitals` are positions in the store's logs. `since` is when the history begins, and `requestsSince`
+ * when it began to hold more than MCP messages. Nothing is kept from before a horizon.
+ * `revision` changes with the series. `nextRequest` is an id.
+ */
+type Mark =
+  | "traffic"
+  | "vitals"
+  | "since"
+  | "requestsSince"
+  | "summaryHorizon"
+  | "detailHorizon"
+  | "revision"
+  | "nextRequest";
 
-class OtherFormat extends Error {}
+type Parameter = string | number | Uint8Array;
 
 export function needsRebuild(error: unknown): boolean {
   const code = ((error as { errcode?: number }).errcode ?? 0) & 0xff;
-  return error instanceof OtherFormat || code === SQLITE_CORRUPT || code === SQLITE_NOTADB;
+  return code === SQLITE_CORRUPT || code === SQLITE_NOTADB;
 }
 
 export function removeDatabase(file: string): void {
@@ -49,22 +58,42 @@ export function storable(text: string): string {
   return text.replaceAll("\0", "\uFFFD").toWellFormed();
 }
 
+/** A blob's bytes as wider numbers, which must lie at a multiple of their width. */
+export function viewOf<View>(
+  Type: { new (buffer: ArrayBufferLike, offset: number, length: number): View; BYTES_PER_ELEMENT: number },
+  blob: Uint8Array,
+): View {
+  const { buffer, byteOffset, length } =
+    blob.byteOffset % Type.BYTES_PER_ELEMENT === 0 ? blob : new Uint8Array(blob);
+  return new Type(buffer, byteOffset, length / Type.BYTES_PER_ELEMENT);
+}
+
+export function blobOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
 /** The analytics file. Its calls block, so only the worker thread opens it. */
 export class Database {
   readonly #connection: DatabaseSyncInstance;
   readonly #statements = new Map<string, StatementSyncInstance>();
 
-  constructor(file: string) {
+  /** `migrate` fills the new tables from those of format 1, in the transaction that makes them. */
+  constructor(file: string, migrate: (database: Database) => void) {
     if (!existsSync(file)) closeSync(openSync(file, "a", 0o600));
     this.#connection = new DatabaseSync(file);
     try {
       this.#connection.exec(
-        `PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL`,
+        `PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
+          PRAGMA journal_size_limit = ${MAX_IDLE_WAL_BYTES}`,
       );
       this.transaction("IMMEDIATE", () => {
         const format = this.number("PRAGMA user_version");
-        if (format === 0) this.#connection.exec(`${TABLES}; PRAGMA user_version = ${FORMAT}`);
-        else if (format !== FORMAT) throw new OtherFormat(`it has format ${format}`);
+        if (format === FORMAT) return;
+        // It may hold history that the traffic log has dropped, so it is not rebuilt.
+        if (format > FORMAT) throw new Error(`${file} has format ${format}, which needs a newer Postern`);
+        this.#connection.exec(`${TABLES}; PRAGMA user_version = ${FORMAT}`);
+        this.setMark("since", Date.now());
+        if (format === 1) migrate(this);
       });
     } catch (error) {
       this.close();
@@ -89,6 +118,14 @@ export class Database {
   number(sql: string, ...parameters: Parameter[]): number {
     const [row = {}] = this.all<Record<string, number>>(sql, ...parameters);
     return Object.values(row)[0] ?? 0;
+  }
+
+  mark(name: Mark): number {
+    return this.number("SELECT value FROM marks WHERE name = ?", name);
+  }
+
+  setMark(name: Mark, value: number): void {
+    this.run("INSERT OR REPLACE INTO marks VALUES (?, ?)", name, value);
   }
 
   transaction<T>(mode: "IMMEDIATE" | "DEFERRED", work: () => T): T {

@@ -1,48 +1,75 @@
-import { DAY, floorTo, HOUR, MINUTE, SECOND } from "../time-range.ts";
+import { DAY, floorTo, QUARTER_HOUR } from "../time.ts";
 import type { Database } from "./database.ts";
+import { dropOldestRequests, dropRequestsBefore, requestBytes } from "./request-log/chunks.ts";
+import { CUBES, horizonOf, ROLL_UPS } from "./roll-ups.ts";
+import { dropUnusedSeries } from "./series.ts";
+import { dropOldVitals } from "./vitals.ts";
 
-/** Each message is counted once at each resolution. Each is kept for longer than the charts that use it. */
-export const ROLL_UPS = [
-  { resolution: 10 * SECOND, keptMs: 2 * HOUR },
-  { resolution: 5 * MINUTE, keptMs: 26 * HOUR },
-  { resolution: HOUR, keptMs: 31 * DAY },
-] as const;
-
-const KEPT_MS = Math.max(...ROLL_UPS.map(({ keptMs }) => keptMs));
-const MAX_BYTES = 1024 * 1024 * 1024;
-const SHRINK = 0.75;
-const SMALLEST_SHARE = 0.01;
-
-/** The coarsest roll-up that a chart's step is made of. */
-export function resolutionFor(stepMs: number): number {
-  return (ROLL_UPS.findLast(({ resolution }) => stepMs % resolution === 0) ?? ROLL_UPS[0]).resolution;
+export interface Retention {
+  days: number;
+  maxBytes: number;
 }
 
-function usedBytes(database: Database): number {
+/** The request log gives way to counts, but not below this share of the file. */
+const REQUESTS_SHARE = 0.25;
+/** How much of what is left of a history goes at a time. */
+const CUT = 1 / 16;
+
+export function usedBytes(database: Database): number {
   const pages = database.number("PRAGMA page_count") - database.number("PRAGMA freelist_count");
   return pages * database.number("PRAGMA page_size");
 }
 
-function dropOldCounts(database: Database, table: string, now: number, share: number): void {
-  for (const { resolution, keptMs } of ROLL_UPS) {
-    const before = floorTo(now - keptMs * share, resolution);
-    database.run(`DELETE FROM ${table} WHERE resolution = ? AND time < ?`, resolution, before);
+/** A horizon never moves back, and takes with it the periods that it cuts through. */
+function moveHorizons(database: Database, now: number, summary: number, detail: number): void {
+  database.setMark("summaryHorizon", Math.max(summary, database.mark("summaryHorizon")));
+  database.setMark("detailHorizon", Math.max(summary, detail, database.mark("detailHorizon")));
+  for (const cube of CUBES) {
+    for (const { resolution, keptMs } of ROLL_UPS) {
+      const before = Math.max(horizonOf(database, cube), now - keptMs);
+      database.run(
+        "DELETE FROM blocks WHERE cube = ? AND resolution = ? AND time < ?",
+        cube,
+        resolution,
+        before,
+      );
+    }
   }
 }
 
-/** Drops what is too old, and more if the file is too large: counts by key first. Returns whether it was. */
-export function prune(database: Database, now: number, maxBytes = MAX_BYTES): boolean {
-  return database.transaction("IMMEDIATE", () => {
-    const tables = ["key_counts", "counts"];
-    for (const table of tables) dropOldCounts(database, table, now, 1);
-    for (const table of ["primitives", "keys"])
-      database.run(`DELETE FROM ${table} WHERE day < ?`, floorTo(now - KEPT_MS, DAY));
-    database.run("DELETE FROM messages WHERE time < ?", now - KEPT_MS);
-    const wasTooLarge = usedBytes(database) > maxBytes;
-    for (const table of tables) {
-      for (let share = SHRINK; share > SMALLEST_SHARE && usedBytes(database) > maxBytes; share *= SHRINK)
-        dropOldCounts(database, table, now, share);
+export function dropExpired(database: Database, now: number, { days }: Retention): void {
+  // A range is widened to the start of a day in some time zone.
+  const horizon = floorTo(now - (days + 1) * DAY, DAY);
+  moveHorizons(database, now, horizon, horizon);
+  dropUnusedSeries(database);
+  dropRequestsBefore(database, horizon);
+  dropOldVitals(database, now, horizon);
+  database.run("DELETE FROM gaps WHERE end < ?", horizon);
+}
+
+/**
+ * Brings the file within its size: first the oldest requests go, then the oldest counts by name and key, and
+ * last the oldest totals. Returns whether any counts went.
+ */
+export function makeRoom(database: Database, now: number, { maxBytes }: Retention): boolean {
+  const excess = (): number => usedBytes(database) - maxBytes;
+  const trimRequests = (keptBytes: number): void => {
+    for (let spare; excess() > 0 && (spare = requestBytes(database) - keptBytes) > 0; )
+      dropOldestRequests(database, Math.min(excess(), spare));
+  };
+  trimRequests(maxBytes * REQUESTS_SHARE);
+  if (excess() <= 0) return false;
+  const latest = floorTo(now, QUARTER_HOUR);
+  for (const mark of ["detailHorizon", "summaryHorizon"] as const) {
+    let horizon = floorTo(Math.max(database.mark(mark), database.mark("since")), QUARTER_HOUR);
+    while (excess() > 0 && horizon < latest) {
+      horizon += Math.max(QUARTER_HOUR, floorTo((latest - horizon) * CUT, QUARTER_HOUR));
+      moveHorizons(database, now, mark === "summaryHorizon" ? horizon : 0, horizon);
     }
-    return wasTooLarge;
-  });
+    dropUnusedSeries(database);
+    // A flood within this one quarter hour can fill a small file. Totals are worth more than its details.
+    if (excess() > 0) moveHorizons(database, now, 0, latest + QUARTER_HOUR);
+    trimRequests(0);
+  }
+  return true;
 }

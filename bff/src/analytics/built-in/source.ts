@@ -1,86 +1,128 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { TRAFFIC_LOG } from "@postern/schema";
-import type { Logs } from "@postern/store";
-import type { Logger } from "pino";
-import type { Activity, ActivityQuery, Callers } from "../../contract/activity.ts";
-import type { ActivitySource, CallerSource } from "../sources.ts";
-import { AnalyticsThread, type ThreadFiles } from "./thread.ts";
+import type { Gap } from "../../contract/charts.ts";
+import type { RequestPage, RequestQuery } from "../../contract/requests.ts";
+import { NONE, type Coverage, type Selection, type Source, type Visitor } from "../sources.ts";
+import type { TimeRange } from "../time-range.ts";
+import type { Span } from "../time.ts";
+import { Sums } from "./cells.ts";
+import type { Database } from "./database.ts";
+import { gapsIn } from "./gaps.ts";
+import { spanOf } from "./request-log/filters.ts";
+import { searchRequests } from "./request-log/search.ts";
+import { horizonOf, readBlocks } from "./roll-ups.ts";
+import type { Cube, Dictionary, Series } from "./series.ts";
 
-const POLL_MS = 500;
-const RETRY_MS = 2000;
-const ENTRIES_PER_BATCH = 20;
-/** How long a query waits for a backlog to be counted, before it answers with what has been. */
-const CATCH_UP_MS = 2000;
+const NO_HISTORY = "The built-in analytics hold nothing from this time.";
+const ONLY_MESSAGES = "Only MCP messages were counted at this time, without their statuses.";
+const NO_DETAIL =
+  "Figures by name and key from this time were dropped to keep within POSTERN_ANALYTICS_MAX_MB.";
+const BEHIND = "The dashboard is still reading the traffic log, so the newest requests are missing.";
 
-/** Tails the traffic log. This thread only carries entries across; the worker decodes, counts and queries. */
-export class BuiltInAnalytics implements ActivitySource, CallerSource {
-  readonly #logs: Logs;
-  readonly #log: Logger;
-  readonly #thread: AnalyticsThread;
-  readonly #stopping = new AbortController();
-  readonly #tailing: Promise<void>;
-  #round: Promise<void> | undefined;
+const fits = (value: string, wanted: string | undefined): boolean => !wanted || value === wanted;
+const fitsOrNone = (value: string, wanted: string | undefined): boolean =>
+  wanted === NONE ? value === "" : fits(value, wanted);
 
-  constructor(logs: Logs, log: Logger, files: ThreadFiles) {
-    this.#logs = logs;
-    this.#log = log;
-    this.#thread = new AnalyticsThread(files, log);
-    this.#tailing = this.#tail();
+function isSelected(
+  series: Series,
+  { of, apiId, method, type, name, endpoint, keySubject }: Selection,
+): boolean {
+  return (
+    (of === "requests" || (series.kind === "mcp" && series.method === "POST")) &&
+    fits(series.apiId, apiId) &&
+    fits(series.method, method) &&
+    fits(series.type, type) &&
+    fits(series.name, name) &&
+    fitsOrNone(series.kind === "rest" ? series.name : "", endpoint) &&
+    fitsOrNone(series.keySubject, keySubject)
+  );
+}
+
+/** Reads the analytics file, within one transaction. */
+export class BuiltInSource implements Source {
+  readonly name = "built-in";
+  readonly #database: Database;
+  readonly #dictionary: Dictionary;
+  readonly #isBehind: boolean;
+
+  constructor(database: Database, dictionary: Dictionary, isBehind: boolean) {
+    this.#database = database;
+    this.#dictionary = dictionary;
+    this.#isBehind = isBehind;
   }
 
-  async activity(query: ActivityQuery): Promise<Activity> {
-    await this.#freshen();
-    return this.#thread.run("activity", query);
+  aliasOf(keySubject: string): string {
+    return this.#dictionary.aliasOf(keySubject);
   }
 
-  async callers(query: ActivityQuery): Promise<Callers> {
-    await this.#freshen();
-    return this.#thread.run("callers", query);
-  }
-
-  async stop(): Promise<void> {
-    this.#stopping.abort();
-    await this.#tailing;
-    await this.#round?.catch(() => {});
-    await this.#thread.stop();
-  }
-
-  /** Fails if the log cannot be read: what is counted so far would look like traffic that has stopped. */
-  #freshen(): Promise<void> {
-    return Promise.race([this.#catchUp(), sleep(CATCH_UP_MS, undefined, { ref: false })]);
-  }
-
-  #catchUp(): Promise<void> {
-    this.#round ??= this.#readToEnd().finally(() => {
-      this.#round = undefined;
-    });
-    return this.#round;
-  }
-
-  async #readToEnd(): Promise<void> {
-    let after = await this.#thread.run("cursor", undefined);
-    while (!this.#stopping.signal.aborted) {
-      const entries = await this.#logs.read(TRAFFIC_LOG, after, ENTRIES_PER_BATCH);
-      if (entries.length === 0) return;
-      after = await this.#thread.run("ingest", { after, entries });
-      if (entries.length < ENTRIES_PER_BATCH && after === entries.at(-1)?.position) return;
-    }
-  }
-
-  async #tail(): Promise<void> {
-    const { signal } = this.#stopping;
-    let isFailing = false;
-    while (!signal.aborted) {
-      try {
-        await this.#catchUp();
-        if (isFailing) this.#log.info("Analytics follow the traffic log again");
-        isFailing = false;
-      } catch (error) {
-        if (!isFailing)
-          this.#log.error(`Analytics cannot follow the traffic log. ${(error as Error).message}`);
-        isFailing = true;
+  read(selection: Selection, range: TimeRange, visitor: Visitor): Coverage {
+    const { method, name, endpoint, keySubject } = selection;
+    const needsDetail = Boolean(method || name || endpoint || keySubject);
+    const dictionary = this.#dictionary;
+    const selected = (isDetail: boolean): Series[] =>
+      dictionary.all.filter(
+        (series) => (series.cube !== "summary") === isDetail && isSelected(series, selection),
+      );
+    const details = needsDetail || visitor.inRange ? selected(true) : [];
+    if (visitor.inStep) {
+      const members = needsDetail ? details : selected(false);
+      const groups = needsDetail ? members.map((series) => dictionary.findSummary(series)) : members;
+      const sums = new Sums(dictionary.idLimit, members, groups);
+      const add = this.#adder(members, sums);
+      for (const [index, step] of range.steps.entries()) {
+        add(step);
+        sums.drain((labels, tally) => visitor.inStep?.(index, labels, tally));
       }
-      await sleep(isFailing ? RETRY_MS : POLL_MS, undefined, { signal }).catch(() => {});
     }
+    if (visitor.inRange) {
+      const sums = new Sums(dictionary.idLimit, details, details);
+      this.#adder(details, sums)(range);
+      sums.drain((labels, tally) => visitor.inRange?.(labels, tally));
+    }
+    return this.#coverage(range, selection, needsDetail || visitor.inRange !== undefined);
+  }
+
+  requests(query: RequestQuery, now: number): RequestPage {
+    const span = spanOf(query, now);
+    const from = Math.max(span.from, horizonOf(this.#database, "summary"));
+    const page = searchRequests(this.#database, query, { ...span, from });
+    return { source: this.name, ...this.#losses({ from, to: Math.min(span.to, now) }, now), ...page };
+  }
+
+  /** Reads only the cubes in which these series are. */
+  #adder(members: readonly Series[], sums: Sums<Series>): (span: Span) => void {
+    const cubes = new Set<Cube>();
+    for (const { cube } of members) cubes.add(cube);
+    const horizons = [...cubes].map((cube) => [cube, horizonOf(this.#database, cube)] as const);
+    return ({ from, to }) => {
+      for (const [cube, horizon] of horizons)
+        readBlocks(this.#database, cube, { from: Math.max(from, horizon), to }, (block) => sums.add(block));
+    };
+  }
+
+  #losses(span: Span, now: number): Coverage {
+    const gaps = gapsIn(this.#database, span);
+    if (!this.#isBehind) return { gaps, notices: [] };
+    // A position in a log is the time of its entry, in microseconds.
+    const from = Math.max(span.from, Math.floor(this.#database.mark("traffic") / 1000));
+    const to = Math.min(span.to, now);
+    if (from < to) gaps.push({ from, to, reason: "behind", message: BEHIND });
+    return { gaps, notices: [BEHIND] };
+  }
+
+  #coverage(range: TimeRange, { of }: Selection, usesDetail: boolean): Coverage {
+    const database = this.#database;
+    const since = Math.max(database.mark("since"), horizonOf(database, "summary"));
+    const detailSince = usesDetail ? horizonOf(database, "mcp") : 0;
+    const requestsSince = of === "requests" ? database.mark("requestsSince") : 0;
+    const after = (time: number): Span => ({
+      from: Math.max(since, range.from),
+      to: Math.min(time, range.to),
+    });
+    const edges: Gap[] = [
+      { from: range.from, to: Math.min(since, range.to), reason: "no-history", message: NO_HISTORY },
+      { ...after(requestsSince), reason: "no-history", message: ONLY_MESSAGES },
+      { ...after(detailSince), reason: "dropped", message: NO_DETAIL },
+    ];
+    const { gaps, notices } = this.#losses(range, range.now);
+    return { gaps: [...edges.filter(({ from, to }) => from < to), ...gaps], notices };
   }
 }

@@ -2,16 +2,29 @@ import { unescape } from "node:querystring";
 import { Pool } from "undici";
 import { z } from "zod";
 import { ApiError } from "../../http/errors.ts";
+import type { Span } from "../time.ts";
 
 const CONNECT_TIMEOUT_MS = 2000;
+const MAX_CONNECTIONS = 8;
 const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
 const MAX_ERROR_LENGTH = 200;
+
+export interface PrometheusSettings {
+  url: string;
+  token: string | undefined;
+  /** In PEM. They stand in place of the system's authorities. */
+  authorities: string | undefined;
+}
 
 export type Labels = Record<string, string>;
 
 export interface Series {
   labels: Labels;
   samples: [timeMs: number, value: number][];
+}
+
+export interface EvenSteps extends Span {
+  stepMs: number;
 }
 
 type Sample = [seconds: number, value: string];
@@ -33,11 +46,14 @@ const answerModel = z.discriminatedUnion("status", [
   }),
 ]);
 
-/** A selector in which each label's value stays text. Empty values are left out. */
-export function selector(metric: string, labels: Record<string, string | undefined> = {}): string {
+/**
+ * A selector in which each label's value stays text. An empty value is left out, and `true` asks for any.
+ * `metric` is a pattern, and never comes from a caller.
+ */
+export function selector(metric: string, labels: Record<string, string | true | undefined> = {}): string {
   // PromQL reads every escape that JSON writes.
   const matchers = Object.entries(labels).flatMap(([name, value]) =>
-    value ? `,${name}=${JSON.stringify(value.toWellFormed())}` : [],
+    value === true ? `,${name}!=""` : value ? `,${name}=${JSON.stringify(value.toWellFormed())}` : [],
   );
   return `{__name__=~"${metric}"${matchers.join("")}}`;
 }
@@ -57,14 +73,16 @@ export class PrometheusClient {
   readonly #headers: Record<string, string> = { "content-type": "application/x-www-form-urlencoded" };
   readonly #pool: Pool;
 
-  constructor(url: string) {
+  constructor({ url, token, authorities }: PrometheusSettings) {
     this.#url = new URL(url);
     const { origin, pathname, username, password } = this.#url;
     this.#address = origin + pathname.replace(/\/+$/, "");
     const credentials = Buffer.from(`${unescape(username)}:${unescape(password)}`);
     if (username || password) this.#headers.authorization = `Basic ${credentials.toString("base64")}`;
+    if (token) this.#headers.authorization = `Bearer ${token}`;
     this.#pool = new Pool(origin, {
-      connectTimeout: CONNECT_TIMEOUT_MS,
+      connections: MAX_CONNECTIONS,
+      connect: { ca: authorities, timeout: CONNECT_TIMEOUT_MS },
       autoSelectFamily: true,
       maxResponseSize: MAX_ANSWER_BYTES,
     });
@@ -79,12 +97,8 @@ export class PrometheusClient {
   }
 
   /** Evaluated at the end of each step. */
-  each(
-    query: string,
-    { start, end, stepMs }: { start: number; end: number; stepMs: number },
-    signal: AbortSignal,
-  ): Promise<Series[]> {
-    const times = { start: String((start + stepMs) / 1000), end: String(end / 1000), step: `${stepMs}ms` };
+  each(query: string, { from, to, stepMs }: EvenSteps, signal: AbortSignal): Promise<Series[]> {
+    const times = { start: String((from + stepMs) / 1000), end: String(to / 1000), step: `${stepMs}ms` };
     return this.#ask("query_range", { query, ...times }, signal);
   }
 
@@ -107,7 +121,11 @@ export class PrometheusClient {
       if (signal.aborted)
         throw this.outage("did not answer in time: check its load, or choose a shorter range");
       if (code === "UND_ERR_RES_EXCEEDED_MAX_SIZE")
-        throw this.outage("has too many series for this view: choose one proxy");
+        throw this.outage("has too many series for this view: choose one API");
+      if (code && /CERT|SIGNATURE/.test(code))
+        throw this.outage(
+          `has a certificate that is not trusted (${code}): check POSTERN_PROMETHEUS_CA_FILE`,
+        );
       throw this.outage(`is not available (${code ?? name}): start it, or correct POSTERN_PROMETHEUS_URL`);
     }
   }
@@ -116,7 +134,7 @@ export class PrometheusClient {
     const [status, text] = await this.#post(endpoint, form, signal);
     if (status === 401 || status === 403)
       throw this.outage(
-        `refuses the credentials (HTTP ${status}): put user:password@ in POSTERN_PROMETHEUS_URL`,
+        `refuses the credentials (HTTP ${status}): put user:password@ in POSTERN_PROMETHEUS_URL, or set POSTERN_PROMETHEUS_TOKEN`,
       );
     const answer = readAnswer(text);
     if (!answer)
