@@ -242,6 +242,33 @@ describe("a token", () => {
     expect(await statusFor("read", "urn:opaque:other")).toBe(401);
   });
 
+  test("is judged by the URL that the client called, with its version or parameters, and through a loop", async () => {
+    const echo = await forTest(startUpstream());
+    const rest = (url, options) => addProtected(gateway, url, provider, { kind: "rest", ...options });
+    const statusFor = async (url, audience, scope = "read") =>
+      (await send(url, { headers: bearer(await provider.token(audience, scope)) })).status;
+
+    await rest(echo.url, { server: { listenPath: { value: "/shops/{shop}/" } } });
+    const shop = `${gateway.url}/shops/a`;
+    expect((await send(challengeOf(await send(`${shop}/x`)).resource_metadata)).body.resource).toBe(shop);
+    expect([await statusFor(`${shop}/x`, shop), await statusFor(`${shop}b/x`, shop)]).toEqual([200, 401]);
+
+    const second = await rest(echo.url, { tyk: { info: { state: { internal: true } } } });
+    const versions = [{ name: "v2", id: second.id }];
+    const versioning = { ...ON, name: "v1", location: "url", stripVersioningData: true, versions };
+    const base = await addApi(gateway, echo.url, { tyk: { info: { versioning } } });
+    const v2 = `${base.url}/v2`;
+    expect((await send(challengeOf(await send(`${v2}/x`)).resource_metadata)).body.resource).toBe(v2);
+    expect(await resourceAt(gateway.url, `${WELL_KNOWN}${base.path}/v2`)).toBe(v2);
+    expect([await statusFor(`${v2}/x`, v2), await statusFor(`${v2}/x`, shop)]).toEqual([200, 401]);
+
+    const inner = await rest(echo.url, needs("write"));
+    const front = await addApi(gateway, `tyk://${inner.id}`);
+    expect(await statusFor(`${front.url}/x`, inner.url, "write")).toBe(200);
+    expect(await statusFor(`${front.url}/x`, inner.url)).toBe(403);
+    expect(await statusFor(`${front.url}/x`, shop, "write")).toBe(401);
+  });
+
   test("never reaches the upstream, even on a call that needs none", async () => {
     const echo = await forTest(startUpstream());
     const api = await addProtected(gateway, echo.url, provider, {
@@ -294,9 +321,10 @@ describe("scopes", () => {
     expect(await tool("delete_all", {})).toBe("401 admin read");
     expect(await call("prompts/get", { name: "triage" })).toBe("403 write read");
     expect(await call("resources/read", { uri: "t://secret/public" })).toBe("ok");
-    for (const uri of ["t://secret/1", "t://%73ecret/1", "t://secret/public?1"])
+    for (const uri of ["t://secret/1", "t://%73ecret/1"])
       for (const method of ["resources/read", "resources/subscribe"])
         expect([uri, await call(method, { uri })]).toEqual([uri, "403 admin read"]);
+    expect(await call("resources/read", { uri: "t://secret/public?1" })).toBe("403 read admin");
     expect((await listed(proxy.url, reader)).tools).toEqual(["find", "create", "delete_one", "delete_all"]);
 
     const refused = await modernRpc(proxy.url, "tools/call", { name: "delete_all" }, reader);

@@ -102,13 +102,10 @@ export class ProtectedResource implements Step {
   }
 
   /** Whether a token with this audience was issued for the API. No header of the request counts. */
-  isAudience(audience: string, exchange: Exchange): boolean {
+  isAudience(audience: string, mount: string): boolean {
     if (this.#fixedName === withoutSlash(audience)) return true;
     // A mirroring proxy passes its tokens on, so it must take none that is for the gateway.
-    if (this.upstream) return this.upstream.isCalled(audience);
-    if (this.#isAt(audience, mountOf(exchange))) return true;
-    const from = exchange.loop?.isInternal ? exchange.loop.from : undefined;
-    return from !== undefined && ProtectedResource.of(from.plan)?.isAudience(audience, from) === true;
+    return this.upstream ? this.upstream.isCalled(audience) : this.#isAt(audience, mount);
   }
 
   #isAt(url: string, mount: string): boolean {

@@ -10,6 +10,7 @@ import type { Exchange } from "../../pipeline/exchange.ts";
 import type { Plan } from "../../pipeline/plan.ts";
 import type { Refusal } from "../../pipeline/refusal.ts";
 import type { CompileContext, Step } from "../../pipeline/step.ts";
+import { audienceRefusal } from "./audience.ts";
 import { bearerChallenge } from "./challenge-header.ts";
 import { compileRequirements, type Requirement } from "./requirements.ts";
 import { ProtectedResource } from "./resource.ts";
@@ -22,21 +23,9 @@ function firstScopes({ alternatives }: Requirement): string[] {
 
 const joined = (scopes: string[]): string => [...new Set(scopes)].join(" ");
 
-function wrongAudience(audiences: string[], resource: ProtectedResource, exchange: Exchange): Refusal {
-  const base = resource.addresses.baseOf(exchange);
-  const isUnknownName =
-    resource.addresses.pathOf(base) === undefined && audiences.some((name) => name.startsWith(base));
-  const named = audiences.length > 0 ? `is for ${audiences.slice(0, 3).join(", ")}` : "names no audience";
-  const remedy = isUnknownName
-    ? "If that is this gateway, set POSTERN_PUBLIC_URL"
-    : "To accept it, set the metadata's resource, or allowedAudiences";
-  return {
-    status: 401,
-    message: "Key not authorized: the token was issued for another resource",
-    flag: "TCV",
-    rule: `The token ${named}. ${remedy}`,
-    credential: "invalid",
-  };
+/** Try it names a key in place of a credential, so there is no token to judge. */
+function isTried({ trial, loop }: Exchange): boolean {
+  return trial !== undefined || (loop !== undefined && isTried(loop.from));
 }
 
 /** Judges what a genuine token says: that it is for this API, and has the scopes that the request needs. */
@@ -73,34 +62,17 @@ export class TokenCheck implements Step {
   }
 
   run(exchange: Exchange): Refusal | undefined {
-    const refusal = this.#checksAudience ? this.#audienceRefusal(exchange) : undefined;
+    const refusal = this.#checksAudience ? audienceRefusal(exchange) : undefined;
     if (exchange.usesKey) return refusal ?? this.#scopeRefusal(exchange);
     // The call needs no token, but another resource's must not show its bearer what they may use here.
     if (refusal) exchange.access = exchange.claims = exchange.admission = undefined;
     return undefined;
   }
 
-  #audienceRefusal(exchange: Exchange): Refusal | undefined {
-    const { admission, plan } = exchange;
-    const resource = ProtectedResource.of(plan);
-    if (!admission || !resource) return undefined;
-    for (const [index, { kind, settings }] of admission.methods.entries()) {
-      // The gateway's own tokens are bound to the API by their client's registration.
-      if (kind !== "external" && (kind !== "jwt" || settings.allowedAudiences?.length)) continue;
-      const audiences = [admission.proofs[index]?.claims?.aud]
-        .flat()
-        .filter((name) => typeof name === "string");
-      if (!audiences.some((name) => resource.isAudience(name, exchange)))
-        return wrongAudience(audiences, resource, exchange);
-    }
-    return undefined;
-  }
-
   #scopeRefusal(exchange: Exchange): Refusal | undefined {
-    const { claims, admission, trial } = exchange;
+    const { claims, admission } = exchange;
     const requirements = this.#requirementsOf?.(exchange) ?? [];
-    // Try it names a key in place of a credential, so there is no token to judge.
-    if (requirements.length === 0 || !this.#check || (trial && !admission)) return undefined;
+    if (requirements.length === 0 || !this.#check || (!admission && isTried(exchange))) return undefined;
     const granted = claims ? grantedScopes(claims, this.#check) : NO_SCOPES;
     const hasPassed = (scheme: string): boolean =>
       this.#resourceSchemes.includes(scheme)

@@ -19,6 +19,20 @@ function checkSpelling(alternatives: Alternative[], path: FieldPath, report: Rep
   report.errors.push({ path, message });
 }
 
+function checkWaiver(
+  alternatives: Alternative[],
+  path: FieldPath,
+  waives: (schemes: string[]) => boolean,
+  report: Report,
+): void {
+  const isWaived = alternatives.some(({ schemes, scopes }) => scopes.length === 0 && waives(schemes));
+  if (isWaived && scopesIn(alternatives).length > 0)
+    report.warnings.push({
+      path,
+      message: "One entry takes any token, so the scopes of the others are not required",
+    });
+}
+
 function whyUnenforceable({ path, rules }: ScopeRule, openMethods: string[]): string | undefined {
   const [map = "", key = ""] = path.slice(-3).map(String);
   const method = own(CALL_METHODS, map);
@@ -39,14 +53,22 @@ export function checkScopes(definition: Definition, kind: ApiKind, report: Repor
         "Scopes come from a verified token. Require a JWT or an OAuth token, or turn the scope check off",
     });
   }
-  if (check) checkSpelling(alternativesOf(definition.security), ["security"], report);
+  const bearers = [check?.scheme, ...bearerMethods(definition).map(({ name }) => name)];
+  if (check) {
+    const alternatives = alternativesOf(definition.security);
+    checkSpelling(alternatives, ["security"], report);
+    checkWaiver(alternatives, ["security"], (schemes) => schemes.includes(check.scheme), report);
+  }
   const openMethods = Object.entries(definition[TYK].middleware?.operations ?? {})
     .filter(([, rules]) => kind === "mcp" && rules.ignoreAuthentication?.enabled)
     .map(([key]) => methodOfOperationKey(key));
   const all = scopeRules(definition);
   for (const rule of all) {
     const { path, alternatives, endpoint, rules } = rule;
-    if (check) checkSpelling(alternatives, path, report);
+    if (check) {
+      checkSpelling(alternatives, path, report);
+      checkWaiver(alternatives, path, (schemes) => schemes.every((name) => bearers.includes(name)), report);
+    }
     // An imported document lists scopes to describe its upstream. That alone asks nothing of the gateway.
     if (endpoint && !rules?.scopeCheck?.enabled) continue;
     const fault = check

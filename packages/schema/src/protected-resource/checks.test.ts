@@ -102,6 +102,16 @@ test.each([
     metadata({ authorizationServers: ISSUERS, resource: "https://a/#b" }),
     ["protectedResourceMetadata.resource"],
   ],
+  [
+    "scopes beside an entry without any",
+    { security: [{ jwt: [], oauth: [] }, { oauth: ["a"] }] },
+    ["security"],
+  ],
+  [
+    "a tool that any JWT may call",
+    { middleware: { mcpTools: { a: { security: [{ jwt: [] }, { oauth: ["a"] }] } } } },
+    ["a.security"],
+  ],
 ])("%s may be saved", (_what, options, warnings) => {
   expect(findings(options)).toEqual({ errors: [], warnings });
 });

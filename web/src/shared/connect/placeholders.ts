@@ -9,7 +9,8 @@ interface Placeholder {
   hint: string;
 }
 
-const BEARERS: readonly MethodKind[] = ["jwt", "external", "oauth"];
+// Clients cannot register themselves with the gateway's own OAuth server.
+const BEARERS: readonly MethodKind[] = ["jwt", "external"];
 
 const ALSO: Record<MethodKind, string> = {
   token: "a key",

@@ -1,5 +1,11 @@
 import { Stack, TagsInput } from "@mantine/core";
-import { alternativesOf, publishedScopes, type Definition, type FieldPath } from "@postern/schema";
+import {
+  alternativesOf,
+  bearerMethods,
+  publishedScopes,
+  type Definition,
+  type FieldPath,
+} from "@postern/schema";
 import { useState, type ReactNode } from "react";
 import { asList, asObject, ifValid } from "../../draft/documents.ts";
 import { useDraft } from "../../draft/draft.ts";
@@ -22,11 +28,17 @@ export function ScopeList({ path, label, description }: ScopeListProps): ReactNo
   const [isAdding, setAdding] = useState(false);
   const scheme = ifValid(() => resourceSchemeName(definition)) ?? "oauth2";
   const list = asList(value);
-  const rows = alternativesOf(list.map(asObject))
+  const entries = alternativesOf(list.map(asObject));
+  const rows = entries
     .map(({ scopes }, index) => ({ scopes, index }))
     .filter(({ scopes }) => scopes.length > 0);
   const hasBlank = isAdding || rows.length === 0;
-  if (hasBlank) rows.push({ scopes: [], index: list.length });
+  // An entry that takes any token would waive a new one beside it, so it is the one to fill.
+  const bearers = [scheme, ...(ifValid(() => bearerMethods(definition)) ?? []).map(({ name }) => name)];
+  const open = entries.findIndex(
+    ({ schemes, scopes }) => scopes.length === 0 && schemes.some((name) => bearers.includes(name)),
+  );
+  if (hasBlank) rows.push({ scopes: [], index: open < 0 ? list.length : open });
   const known = ifValid(() => publishedScopes(definition, scheme));
   return (
     <Stack gap="xs">

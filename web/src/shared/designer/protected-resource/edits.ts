@@ -66,7 +66,9 @@ function withoutNewBlock(definition: Definition, path: FieldPath, saved: Definit
   const scheme = String(holder.at(-1));
   let edited = withValueAt(definition, isLast ? holder : path, undefined);
   if (!isLast || holder.at(-2) !== "securitySchemes") return edited;
-  const security = definition.security?.filter((entry) => Object.keys(entry).join() !== scheme);
+  const security = definition.security
+    ?.filter((entry) => Object.keys(entry).join() !== scheme)
+    .map((entry) => withValueAt(entry, [scheme], undefined));
   edited = withValueAt(edited, ["security"], security?.length || saved.security ? security : undefined);
   return withEdit(edited, [...DECLARED, scheme], undefined, saved) as Definition;
 }
