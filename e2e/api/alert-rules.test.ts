@@ -20,7 +20,7 @@ function promtool(...args) {
 
 const series = (name, labels, values) => ({
   series: `${name}{${Object.entries(labels)
-    .map(([label, value]) => `${label}="${value}"`)
+    .map(([label, value]) => `${label}="${String(value)}"`)
     .join()}}`,
   values,
 });

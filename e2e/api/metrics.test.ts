@@ -23,16 +23,14 @@ beforeAll(async () => {
     script: ({ id, method, params }, response) =>
       id !== undefined &&
       `${method} ${params?.name}`.includes("made-up") &&
-      response
-        .writeHead(200, { "content-type": "application/json" })
-        .end(
-          JSON.stringify({
-            jsonrpc: "2.0",
-            id,
-            result: { isError: true },
-            ...(!params?.name && { result: undefined, error: { code: -32_601, message: "x" } }),
-          }),
-        ),
+      response.writeHead(200, { "content-type": "application/json" }).end(
+        JSON.stringify({
+          jsonrpc: "2.0",
+          id,
+          result: { isError: true },
+          ...(!params?.name && { result: undefined, error: { code: -32_601, message: "x" } }),
+        }),
+      ),
   });
 });
 afterAll(() => Promise.all([rest.close(), mcp.close()]));
@@ -251,8 +249,8 @@ test("api_metrics replaces the defaults, reads all six sources, filters, and sho
     { ...common, endpoint: "/orders/{id}", response_flag: "200", customer_id: 'a"b\\c', plan: "gold" },
     { ...common, endpoint: "", response_flag: "404", customer_id: "nobody", plan: "" },
   ]);
-  const labels = (await scraped(gateway, "shop_secrets_total")).flatMap(({ value: _, ...series }) =>
-    Object.values(series),
+  const labels = (await scraped(gateway, "shop_secrets_total")).flatMap((series) =>
+    Object.values({ ...series, value: "" }),
   );
   expect(new Set(labels)).toEqual(new Set(["(hidden)", ""]));
   expect(await scraped(gateway, "shop_wait_seconds_bucket")).toEqual(

@@ -46,7 +46,7 @@ function fieldsFor({ hash_keys }: GatewayConfig): Record<AccessLogField, Field> 
     api_type: ({ kind }) => (kind === "mcp" ? "mcp" : "oas"),
     org_id: (_, { plan }) => plan.orgId,
     api_key: (_, exchange) => keyOf(exchange, hash_keys),
-    api_key_alias: ({ keyAlias }) => clip(keyAlias),
+    api_key_alias: ({ keyAlias }) => keyAlias,
     client_ip: ({ clientIp }) => clientIp,
     remote_addr: (_, { client, request: { socket } }) => {
       const address = client.peer.includes(":") ? `[${client.peer}]` : client.peer;

@@ -5,6 +5,7 @@ import {
   TYK,
   usesContextVariables,
   valueAt,
+  withValueAt,
   type JsonObject,
 } from "@postern/schema";
 import { compileFinder } from "../features/endpoints/finder.ts";
@@ -22,19 +23,45 @@ export interface ObservedApi {
   findEndpoint?: (exchange: Exchange) => string | undefined;
 }
 
+type FindEndpoint = NonNullable<ObservedApi["findEndpoint"]>;
+
+const firstSegment = (path: string): string => path.split("/", 2)[1] ?? "";
+
+/** Compiled when first used, since an API with endpoint rules has had its requests matched already. */
+function finderOver(paths: [string, unknown][], context: CompileContext): FindEndpoint {
+  let find: ReturnType<typeof compileFinder> | undefined;
+  return (exchange) => {
+    find ??= compileFinder({
+      ...context,
+      definition: withValueAt(context.definition, ["paths"], Object.fromEntries(paths)),
+    });
+    return find(exchange).all[0]?.endpoint.path;
+  };
+}
+
+/** Tries the paths that begin as the request does before all others, so that a large API costs no more than a small one. */
+function compileEndpointFinder(context: CompileContext): FindEndpoint | undefined {
+  const paths = Object.entries(context.definition.paths ?? {});
+  if (paths.length === 0) return undefined;
+  const groups = new Map<string, typeof paths>();
+  for (const entry of paths) {
+    const start = firstSegment(entry[0]);
+    if (!groups.get(start)?.push(entry)) groups.set(start, [entry]);
+  }
+  const finders = new Map(Array.from(groups, ([start, group]) => [start, finderOver(group, context)]));
+  const findInAll = finderOver(paths, context);
+  return (exchange) => finders.get(firstSegment(exchange.rest.routed))?.(exchange) ?? findInAll(exchange);
+}
+
 export function observedApi(context: CompileContext): ObservedApi {
   const { definition, kind } = context;
   const { server } = definition[TYK];
   const data = valueAt(definition, [...MIDDLEWARE, "global", "pluginConfig", "data"]);
-  const hasPaths = kind === "rest" && Object.keys(definition.paths ?? {}).length > 0;
-  let find: ReturnType<typeof compileFinder> | undefined;
-  const findEndpoint = (exchange: Exchange): string | undefined =>
-    (find ??= compileFinder(context))(exchange).all[0]?.endpoint.path;
   return {
     configData: isObject(data) && data.enabled === true && isObject(data.value) ? data.value : {},
     usesContextVariables: usesContextVariables(definition),
     tracesSteps: server.detailedTracing?.enabled ?? false,
     credentialNames: credentialNames(definition),
-    findEndpoint: hasPaths ? findEndpoint : undefined,
+    findEndpoint: kind === "rest" ? compileEndpointFinder(context) : undefined,
   };
 }

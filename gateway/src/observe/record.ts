@@ -60,7 +60,7 @@ export function recordOf(exchange: Exchange, needsEndpoint: boolean): TrafficRec
     totalMs: rounded(performance.now() - exchange.startedAt),
     upstreamMs: rounded(exchange.upstreamEndedAt - exchange.upstreamStartedAt),
     keySubject: caller?.key.subject ?? "",
-    keyAlias: caller?.session.alias ?? "",
+    keyAlias: clip(caller?.session.alias ?? ""),
     clientIp: exchange.client.ip,
     mcpMethod: message?.method ?? "",
     primitiveType: subject?.type ?? "",
@@ -73,7 +73,7 @@ export function recordOf(exchange: Exchange, needsEndpoint: boolean): TrafficRec
     reason: refusal ? clip((refusal.rule ?? refusal.message).replace(QUOTES_BODY, "$1")) : "",
     upstream: exchange.upstreamStartedAt > 0 ? (exchange.target?.origin ?? "") : "",
     upstreamStatus: exchange.upstreamStatus,
-    oauthClientId: typeof clientId === "string" ? clientId : "",
+    oauthClientId: typeof clientId === "string" ? clip(clientId) : "",
     userAgent: clip(exchange.request.headers["user-agent"] ?? ""),
   };
 }

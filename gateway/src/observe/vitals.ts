@@ -16,15 +16,13 @@ export interface WorkerVitals {
 }
 
 /** Watches the worker itself, for the metrics and, by way of the store, for the dashboard. */
-export function startVitals(
-  { services, store, apis, policies, report }: Runtime,
-  worker: number,
-): WorkerVitals {
+export function startVitals(runtime: Runtime, worker: number): WorkerVitals {
+  const { services, store, apis, policies } = runtime;
   const { losses } = observerOf(services);
   const processSamples = services.config.opentelemetry.metrics.runtime_metrics
     ? watchProcess(worker)
     : undefined;
-  const { hostname } = report().node;
+  const { hostname } = runtime.report().node;
   const delays = monitorEventLoopDelay({ resolution: TICK_MS });
   delays.enable();
   let busyness = performance.eventLoopUtilization();
@@ -52,9 +50,12 @@ export function startVitals(
   }
 
   async function write(): Promise<void> {
-    const { eventLoopUtilization: _, ...ofProcess } = figures();
+    const { memoryBytes, heapUsedBytes, heapLimitBytes, eventLoopDelayMs } = figures();
     const vitals: Vitals = {
-      ...ofProcess,
+      memoryBytes,
+      heapUsedBytes,
+      heapLimitBytes,
+      eventLoopDelayMs,
       ...losses,
       time: Date.now(),
       node: `${hostname}:${services.config.listen_port}`,

@@ -24,7 +24,10 @@ export function createLog({ log_level, log_format }: GatewayConfig): Logger {
 
   // A reader that has stopped reading must not make lines pile up in memory.
   function write(json: string): void {
-    if (process.stderr.writableLength > MAX_WAITING) return void dropped++;
+    if (process.stderr.writableLength > MAX_WAITING) {
+      dropped++;
+      return;
+    }
     process.stderr.write(log_format === "json" ? json : asText(json));
     if (dropped === 0 || process.stderr.writableLength > MAX_WAITING) return;
     const lost = dropped;

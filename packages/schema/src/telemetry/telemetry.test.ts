@@ -74,7 +74,7 @@ test("a setting that would have no effect is warned of", () => {
       ],
     },
   });
-  expect(warnings.map(({ path }) => path.at(-1)).toSorted()).toEqual([
+  expect(warnings.map(({ path }) => String(path.at(-1))).toSorted()).toEqual([
     "context_propagation",
     "custom_trace_header",
     "defualt",
