@@ -70,7 +70,9 @@ export class OpenStreams {
     const withdrawn = this.#refusalOfApi(exchange);
     if (withdrawn) stream.cut(withdrawn);
     if (withdrawn || !exchange.usesKey) return undefined;
-    const judge = (refusal: Refusal | undefined): undefined => void (refusal && stream.cut(refusal));
+    const judge = (refusal: Refusal | undefined): undefined => {
+      if (refusal) stream.cut(refusal);
+    };
     const judging = readmit(exchange, this.#state());
     return judging instanceof Promise ? judging.then(judge) : judge(judging);
   }

@@ -4,6 +4,7 @@ import type { FieldPath, Report } from "../findings.ts";
 import { upstreamUrlFault } from "../net/upstream-url.ts";
 import { compileExpression } from "../patterns.ts";
 import { placeholderFor } from "../references.ts";
+import { HIDDEN } from "../secrets.ts";
 import { isSet } from "../unapplied.ts";
 import { readKeySource, signingMethodOf } from "./key-source.ts";
 import { METHOD_LABELS, type MethodKind } from "./kinds.ts";
@@ -77,7 +78,7 @@ function checkKeys(
     const fault = upstreamUrlFault(url);
     if (fault) error(fault, "jwksURIs", index, "url");
   }
-  const isRead = jwksURIs.length === 0 && source && source !== placeholderFor(["source"]);
+  const isRead = jwksURIs.length === 0 && source && ![HIDDEN, placeholderFor(["source"])].includes(source);
   const key = isRead ? readKeySource(source) : undefined;
   if (isRead && !key) error("Must be a JWKS URL, a PEM key, or base64", "source");
   const urlFault = key?.type === "url" && upstreamUrlFault(key.url);

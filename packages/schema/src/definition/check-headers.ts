@@ -25,10 +25,8 @@ function checkVariables(definition: Definition, report: Report): void {
     }
   }
   for (const [path, { urlRewrite }] of operationEntries(definition)) {
-    if (
-      urlRewrite?.enabled &&
-      /\$tyk_context\.(?!trigger-)|"requestContext"/.test(JSON.stringify(urlRewrite))
-    ) {
+    const text = JSON.stringify(urlRewrite ?? {}).replaceAll("$tyk_context.trigger-", "");
+    if (urlRewrite?.enabled && (readsContext(text) || text.includes('"requestContext"'))) {
       report.warnings.push({ path: [...path, "urlRewrite"], message });
     }
   }
