@@ -118,15 +118,15 @@ test("a broken definition is refused with the path of each fault, and changes no
 });
 
 test("a field that is not applied is named, and one that would restrict access is refused", async () => {
-  const traced = definition(echo.url, { tyk: { server: { detailedTracing: ON } } });
-  expect((await succeed(gateway.control("POST", "/apis/oas", traced))).warnings).toEqual([
-    { path: [TYK, "server", "detailedTracing"], message: "Postern does not apply this field" },
+  const logged = definition(echo.url, { tyk: { server: { detailedActivityLogs: ON } } });
+  expect((await succeed(gateway.control("POST", "/apis/oas", logged))).warnings).toEqual([
+    { path: [TYK, "server", "detailedActivityLogs"], message: "Postern does not apply this field" },
   ]);
   const guarded = definition(echo.url, {
-    tyk: { server: { clientCertificates: ON } },
+    tyk: { server: { authentication: { oidc: ON, enabled: true } } },
   });
   expect(await gateway.control("POST", "/apis/oas", guarded)).toMatchObject(
-    failure(400, expect.stringContaining("clientCertificates")),
+    failure(400, expect.stringContaining("authentication.oidc")),
   );
 });
 

@@ -70,9 +70,9 @@ describe("bad input stops the start with one sentence", () => {
       /postern\.json:4: storage\.port: Must be a number/,
     ],
     [
-      "TLS that would not be served",
+      "TLS without a certificate",
       () => ({ config: { http_server_options: { use_ssl: true } } }),
-      /:3: http_server_options\.use_ssl: Postern cannot enforce/,
+      /:3: http_server_options\.use_ssl: Needs a server certificate/,
     ],
     [
       "a bad trusted proxy",

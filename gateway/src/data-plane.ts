@@ -1,6 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { SESSION_COOKIE } from "@postern/schema";
-import type { Logs } from "@postern/store";
 import { returnQuota } from "./features/quota/index.ts";
 import { compileClientLookup, type Client } from "./http/client-address.ts";
 import { withoutCookie } from "./http/credentials.ts";
@@ -29,7 +28,7 @@ export class DataPlane implements Entrance {
   readonly #clientOf: (request: IncomingMessage) => Client;
   readonly #observer: Observer;
 
-  constructor(services: Services, apis: ApiRegistry, _logs?: Logs) {
+  constructor(services: Services, apis: ApiRegistry) {
     const { config, log } = services;
     this.#services = services;
     this.#apis = apis;

@@ -5,7 +5,7 @@ import type { Logger } from "pino";
 import type { StoredCertificate } from "./certificates/certificate.ts";
 import { Certificates } from "./certificates/certificates.ts";
 import { ExpiryMonitor } from "./certificates/expiry.ts";
-import { knownCertificates } from "./certificates/known.ts";
+import { expiryGauge, knownCertificates } from "./certificates/known.ts";
 import { SettingCertificates } from "./certificates/of-settings.ts";
 import { ControlDoor } from "./control/door.ts";
 import { DataPlane } from "./data-plane.ts";
@@ -13,7 +13,7 @@ import { ResponseCache } from "./features/cache/response-cache.ts";
 import { KeyCache } from "./keys/key-cache.ts";
 import { KeyRecords } from "./keys/key-records.ts";
 import { Limiters } from "./limits/limiters.ts";
-import type { Samples } from "./observe/exposition.ts";
+import type { Samples } from "./observe/metrics/samples.ts";
 import { noteReload } from "./observe/metrics/config-metrics.ts";
 import { OpenStreams } from "./proxy/open-streams.ts";
 import { Upstreams } from "./proxy/upstreams.ts";
@@ -121,7 +121,7 @@ export async function startRuntime(
     },
   };
   const apis: ApiRegistry = new ApiRegistry(new Mirror<StoredApi>(APIS, records, vault), services);
-  const dataPlane: DataPlane = new DataPlane(services, apis, store.logs);
+  const dataPlane: DataPlane = new DataPlane(services, apis);
 
   function report(): WorkerReport {
     const { apisLoaded, failedApis } = apis.status;
@@ -198,7 +198,7 @@ export async function startRuntime(
     policies,
     keyRecords,
     report,
-    samples: () => dataPlane.samples(),
+    samples: () => [...dataPlane.samples(), expiryGauge(knownCertificates(services, apis))],
     async stop() {
       clearInterval(timer);
       await Promise.allSettled([dataPlane.stop(), limiters.settle(), follower.stop()]);

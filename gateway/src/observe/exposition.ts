@@ -1,8 +1,6 @@
 import { prometheusLabel, prometheusName } from "@postern/schema";
 import type { Family, LabelValue, Samples } from "./metrics/samples.ts";
 
-export type { Samples };
-
 const escaped = (text: string): string => text.replaceAll("\\", "\\\\").replaceAll("\n", "\\n");
 const pair = (name: string, value: LabelValue): string =>
   `${name}="${escaped(String(value)).replaceAll('"', '\\"')}"`;

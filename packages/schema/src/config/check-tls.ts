@@ -52,6 +52,8 @@ function checkServer({ http_server_options: server, security }: GatewayConfig, r
     report.warnings.push({ path: ["security", "certificates", "control_api"], message });
   }
   if (server.use_ssl) {
+    if (server.ssl_certificates.length + server.certificates.length === 0)
+      fail(`${SERVER}.use_ssl`, "Needs a server certificate, in ssl_certificates or certificates");
     return checkProtocol(
       { min: server.min_version, max: server.max_version, ciphers: server.ssl_ciphers },
       { min: [SERVER, "min_version"], max: [SERVER, "max_version"], ciphers: [SERVER, "ssl_ciphers"] },

@@ -57,7 +57,9 @@ test("settings that cannot protect what they promise are errors, and idle ones a
     expect.stringContaining("Matches no host"),
   ]);
   expect(
-    findings({ http_server_options: { use_ssl: true, min_version: 772, max_version: 771 } }).errors,
+    findings({
+      http_server_options: { use_ssl: true, ssl_certificates: ["a.pem"], min_version: 772, max_version: 771 },
+    }).errors,
   ).toHaveLength(1);
   expect(findings({ http_server_options: { enable_http2: true }, proxy_ssl_min_version: 769 })).toEqual({
     errors: [],
