@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import type { JsonObject } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
 import { savedDefinition } from "../definitions/saved.ts";
 import type { GatewayClient } from "../gateway/client.ts";
@@ -8,8 +9,12 @@ import { ApiError, invalid } from "../http/errors.ts";
 import { route } from "../http/route.ts";
 import type { Baselines } from "./baselines.ts";
 import type { Discoverer } from "./discoverer.ts";
-import { targetOf } from "./target.ts";
+import type { Inspection } from "./inspect.ts";
+import { targetOf, type Target } from "./target.ts";
 import { identityOf, inspectThroughGateway, needsGateway } from "./through-gateway.ts";
+
+// A server that hangs would hang for the gateway too.
+const PROMPT_MS = 4000;
 
 export async function discoveryRoutes(
   app: FastifyInstance,
@@ -19,6 +24,17 @@ export async function discoveryRoutes(
     discoverer,
   }: { gateway: GatewayClient; baselines: Baselines; discoverer: Discoverer },
 ): Promise<void> {
+  async function inspect(document: JsonObject, target: Target): Promise<Inspection> {
+    if (needsGateway(document)) return inspectThroughGateway(document, gateway);
+    const startedAt = performance.now();
+    const direct = await discoverer.inspect(target);
+    const wasTurnedAway = !direct.healthy && performance.now() - startedAt < PROMPT_MS;
+    if (!wasTurnedAway || !/^https:/i.test(target.url)) return direct;
+    // The gateway's own settings may name the private CA, or the client certificate, that it takes.
+    const second = await inspectThroughGateway(document, gateway).catch(() => direct);
+    return second.healthy ? second : direct;
+  }
+
   route(app, "POST /api/postern/discover", "List what a proxy's MCP server offers", async ({ body }) => {
     const { apiId = "", draft } = body;
     if (!apiId && !draft) throw invalid([{ path: [], message: "Send apiId, draft or both" }]);
@@ -26,9 +42,7 @@ export async function discoveryRoutes(
     const document = draft ? withSecrets(draft, saved) : saved;
     if (!document) throw new ApiError(404, "API not found");
     const target = targetOf(document);
-    const inspection = await (needsGateway(document)
-      ? inspectThroughGateway(document, gateway)
-      : discoverer.inspect(target));
+    const inspection = await inspect(document, target);
     if (!inspection.healthy) return inspection;
     const { primitives } = inspection;
     // Other credentials may see other tools, so only the saved ones set the baseline.

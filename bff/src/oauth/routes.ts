@@ -121,7 +121,7 @@ function tokenRoutes(app: FastifyInstance, gateway: GatewayClient): void {
 
 export async function oauthRoutes(
   app: FastifyInstance,
-  { gateway }: { gateway: GatewayClient; settings?: unknown },
+  { gateway }: { gateway: GatewayClient },
 ): Promise<void> {
   clientRoutes(app, gateway);
   tokenRoutes(app, gateway);

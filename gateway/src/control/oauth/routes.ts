@@ -13,7 +13,7 @@ const MAX_UNPAGED = 10_000;
 
 const nameOf = (request: FastifyRequest): ClientName => request.params as ClientName;
 
-export function oauthRoutes(app: FastifyInstance, runtime: Runtime, _writers?: unknown): void {
+export function oauthRoutes(app: FastifyInstance, runtime: Runtime): void {
   const registry = registryOf(runtime.services);
   const service = new ClientService(runtime);
 

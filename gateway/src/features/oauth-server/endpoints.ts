@@ -1,6 +1,5 @@
 import type { JsonObject } from "@postern/schema";
 import type { Exchange } from "../../pipeline/exchange.ts";
-import { mountPath } from "../../routing/request-path.ts";
 import { issueCode, loginLocation } from "./authorize.ts";
 import { isPublic } from "./clients.ts";
 import { notify } from "./notify.ts";
@@ -46,7 +45,7 @@ async function revokeAll(site: Site, parameters: Parameters, { request }: Exchan
 }
 
 /** RFC 8414. */
-export function serverMetadata({ grantTypes }: Pick<Site, "grantTypes">, issuer: string): JsonObject {
+function serverMetadata({ grantTypes }: Site, issuer: string): JsonObject {
   const givesCodes = grantTypes.includes("authorization_code");
   return {
     issuer,
@@ -62,24 +61,25 @@ export function serverMetadata({ grantTypes }: Pick<Site, "grantTypes">, issuer:
 }
 
 /** By their paths under the listen path. */
-export const ENDPOINTS: Record<string, Endpoint> = {
-  "/oauth/authorize": {
-    methods: ["GET", "POST"],
-    readsQuery: true,
-    answer: (site, parameters, { query }) => loginLocation(site, parameters, query),
-  },
-  "/tyk/oauth/authorize-client": {
-    methods: ["POST"],
-    readsQuery: true,
-    isForAdmins: true,
-    answer: issueCode,
-  },
-  "/oauth/token": { methods: ["POST"], answer: token },
-  "/oauth/revoke": { methods: ["POST"], answer: revoke },
-  "/oauth/revoke_all": { methods: ["POST"], answer: revokeAll },
-  "/.well-known/oauth-authorization-server": {
-    methods: ["GET"],
-    answer: async (site, _parameters, exchange) =>
-      serverMetadata(site, site.services.publicUrl + mountPath(exchange)),
-  },
-};
+export function endpointsWith(issuerOf: (exchange: Exchange) => string): Record<string, Endpoint> {
+  return {
+    "/oauth/authorize": {
+      methods: ["GET", "POST"],
+      readsQuery: true,
+      answer: (site, parameters, { query }) => loginLocation(site, parameters, query),
+    },
+    "/tyk/oauth/authorize-client": {
+      methods: ["POST"],
+      readsQuery: true,
+      isForAdmins: true,
+      answer: issueCode,
+    },
+    "/oauth/token": { methods: ["POST"], answer: token },
+    "/oauth/revoke": { methods: ["POST"], answer: revoke },
+    "/oauth/revoke_all": { methods: ["POST"], answer: revokeAll },
+    "/.well-known/oauth-authorization-server": {
+      methods: ["GET"],
+      answer: async (site, _parameters, exchange) => serverMetadata(site, issuerOf(exchange)),
+    },
+  };
+}

@@ -3,7 +3,8 @@ import type { HeaderList } from "../../http/header-list.ts";
 import { readBody } from "../../http/read-body.ts";
 import type { Exchange } from "../../pipeline/exchange.ts";
 import { RESPONDED, type Compile, type Step, type Verdict } from "../../pipeline/step.ts";
-import { ENDPOINTS, type Endpoint } from "./endpoints.ts";
+import { compileAddresses, mountOf } from "../protected-resource/addresses.ts";
+import { endpointsWith, type Endpoint } from "./endpoints.ts";
 import { OAuthError, parametersOf } from "./protocol.ts";
 import { siteOf, type Site } from "./site.ts";
 
@@ -55,11 +56,13 @@ async function serve(exchange: Exchange, endpoint: Endpoint, site: Site): Promis
   }
 }
 
-export const oauthEndpoints: Compile<Step> = ({ apiId, definition, services }) => {
-  const site = siteOf(apiId, definition, services);
+export const oauthEndpoints: Compile<Step> = (context) => {
+  const site = siteOf(context.apiId, context.definition, context.services);
   if (!site) return undefined;
+  const { baseOf } = compileAddresses(context);
+  const byPath = endpointsWith((exchange) => baseOf(exchange) + mountOf(exchange));
   const endpoints = new Map(
-    Object.entries(ENDPOINTS).flatMap(([path, endpoint]) => [
+    Object.entries(byPath).flatMap(([path, endpoint]) => [
       [path, endpoint],
       [`${path}/`, endpoint],
     ]),

@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from "@postern/schema";
+import { isObject, structuralFault, type JsonObject } from "@postern/schema";
 import { parseJson } from "../../mcp/read-answer.ts";
 
 /** An error in OAuth's own form. Without a status, it gets `oauth_error_status_code`. */
@@ -20,13 +20,18 @@ export class OAuthError extends Error {
 
 export type Parameters = ReadonlyMap<string, string>;
 
+function fieldsOfJson(text: string): [string, unknown][] {
+  const json = parseJson(text);
+  if (!isObject(json) || structuralFault(json))
+    throw new OAuthError("invalid_request", "The body is not a plain JSON object");
+  return Object.entries(json);
+}
+
 /** A form, or a JSON object of texts. An empty parameter counts as absent, and a repeated one is refused. */
 export function parametersOf(form: string, contentType = ""): Map<string, string> {
-  const json = /^application\/json/i.test(contentType) && form !== "" ? parseJson(form) : null;
-  if (json !== null && !isObject(json))
-    throw new OAuthError("invalid_request", "The body is not a JSON object");
+  const isJson = /^application\/json/i.test(contentType) && form !== "";
   const parameters = new Map<string, string>();
-  for (const [name, value] of json ? Object.entries(json) : new URLSearchParams(form)) {
+  for (const [name, value] of isJson ? fieldsOfJson(form) : new URLSearchParams(form)) {
     // RFC 8707 lets this one repeat.
     if (name === "resource" || value === "" || value === null) continue;
     if (parameters.has(name)) throw new OAuthError("invalid_request", "A parameter is repeated");

@@ -77,5 +77,3 @@ export const noteRefusedToken: Compile<ReplyStep> = (context) => {
     return undefined;
   };
 };
-
-export { tokenVariables as upstreamCredentials, addCredentials as signRequest };

@@ -140,7 +140,7 @@ export class TokenSource {
         expiresAt: now + lifetimeMs - Math.min(lifetimeMs / 10, 10_000),
         keptUntil: this.#refused === undefined ? 0 : now + REPLACEMENT_MS,
       };
-      this.#state = { token, failures: 0, dueAt: now + lifetimeMs - Math.min(lifetimeMs / 4, 120_000) };
+      this.#state = { token, failures: 0, dueAt: now + lifetimeMs - Math.min(lifetimeMs / 2, 120_000) };
       this.#refused = undefined;
     } catch (error) {
       const { token, failures, fault: known } = this.#state;

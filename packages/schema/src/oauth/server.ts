@@ -1,6 +1,6 @@
 import { enabledMethods, isKeyless } from "../definition/authentication.ts";
 import { TYK, type Definition } from "../definition/model.ts";
-import { isObject, own, valueAt, withValueAt } from "../json.ts";
+import { isObject, own, valueAt } from "../json.ts";
 
 export const OAUTH_FLOWS = {
   clientCredentials: { tokenUrl: "/oauth/token", scopes: {} },
@@ -44,14 +44,4 @@ export function oauthServerOf(definition: Definition): OAuthServer | undefined {
     loginUrl: added?.authLoginRedirect ?? "",
     notifications: added?.notifications ?? {},
   };
-}
-
-/** Adds a scheme whose tokens the gateway issues, for client credentials to begin with. */
-export function withOAuthServer(definition: Definition, name: string): Definition {
-  const declared = { type: "oauth2", flows: { clientCredentials: OAUTH_FLOWS.clientCredentials } };
-  return withValueAt(
-    withValueAt(definition, ["components", "securitySchemes", name], declared),
-    [TYK, "server", "authentication", "securitySchemes", name],
-    { enabled: true, header: { enabled: true, name: "Authorization" } },
-  );
 }

@@ -56,7 +56,8 @@ export function ClientDialog({ apiId, server, client, onClose }: ClientDialogPro
     },
     gcTime: 0,
   });
-  if (saving.data && !client) return <IssuedDialog client={saving.data} server={server} onClose={onClose} />;
+  if (saving.data && !client)
+    return <IssuedDialog apiId={apiId} client={saving.data} server={server} onClose={onClose} />;
 
   const errorOf = (...names: string[]): string | undefined =>
     findingsOf(saving.error).find(({ path }) => names.includes(String(path[0])))?.message;
@@ -85,7 +86,7 @@ export function ClientDialog({ apiId, server, client, onClose }: ClientDialogPro
         <Notice
           tone="warn"
           action={
-            <ButtonLink to="/new-policy" variant="default" size="xs">
+            <ButtonLink to="/new-policy" search={{ api: apiId }} variant="default" size="xs">
               Create a policy
             </ButtonLink>
           }
@@ -110,7 +111,10 @@ export function ClientDialog({ apiId, server, client, onClose }: ClientDialogPro
           placeholder="Type, then Enter"
           splitChars={[" "]}
           value={uris}
-          onChange={setUris}
+          onChange={(next) => {
+            setUris(next);
+            saving.reset();
+          }}
           error={errorOf("redirect_uri", "redirect_uris")}
         />
       )}
@@ -120,7 +124,10 @@ export function ClientDialog({ apiId, server, client, onClose }: ClientDialogPro
         placeholder="Type, then Enter"
         splitChars={[" "]}
         value={scopes}
-        onChange={setScopes}
+        onChange={(next) => {
+          setScopes(next);
+          saving.reset();
+        }}
         error={errorOf("scopes")}
       />
       {givesCodes && !client && (

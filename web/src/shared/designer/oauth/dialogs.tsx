@@ -1,15 +1,14 @@
 import { Button, Input, Stack } from "@mantine/core";
-import { literalPart, valueAt, type OAuthClient, type OAuthServer } from "@postern/schema";
+import { literalPart, type OAuthClient, type OAuthServer } from "@postern/schema";
 import { useMutation, useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
+import { useApis } from "../../access/lookups.ts";
 import { call } from "../../api/client.ts";
 import { infoQuery, refreshQueries } from "../../api/queries.ts";
-import { asText } from "../../draft/documents.ts";
-import { useDraft } from "../../draft/draft.ts";
+import { clientUrl } from "../../connect/client-configs.ts";
 import { CodeBlock } from "../../ui/Copy.tsx";
 import { ConfirmDialog, Dialog, DialogActions } from "../../ui/Dialog.tsx";
 import { Notice } from "../../ui/Notice.tsx";
-import { SERVER } from "../paths.ts";
 import { clientName, paramsOf, type ClientProps } from "./clients.ts";
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
@@ -24,17 +23,25 @@ function Copyable({ label, what, text }: { label: string; what: string; text: st
 }
 
 export function IssuedDialog({
+  apiId,
   client: { client_id: id, secret, policy_id: policyId },
   server: { grantTypes },
   onClose,
 }: {
+  apiId: string;
   client: OAuthClient;
   server: OAuthServer;
   onClose: () => void;
 }): ReactNode {
-  const listenPath = asText(valueAt(useDraft().base.document, [...SERVER, "listenPath", "value"]));
-  const gatewayUrl = useQuery(infoQuery).data?.gatewayUrl ?? "";
-  const base = `${gatewayUrl}${literalPart(listenPath).replace(/\/$/, "")}/oauth`;
+  const { gatewayUrl } = useQuery(infoQuery).data ?? {};
+  const api = useApis().find(apiId);
+  const clientPath = `${literalPart(api?.listenPath ?? "").replace(/\/$/, "")}/oauth`;
+  const base = gatewayUrl && api ? clientUrl(gatewayUrl, { ...api, clientPath }) : clientPath;
+  const fields = [
+    "grant_type=client_credentials",
+    `client_id=${encodeURIComponent(id)}`,
+    `client_secret=${secret}`,
+  ];
   return (
     <Dialog title={secret ? "Copy the client's secret" : "The client is ready"} size={640}>
       {secret && <Notice tone="warn">The secret is shown only this once.</Notice>}
@@ -44,7 +51,9 @@ export function IssuedDialog({
         <Copyable
           label="Get a token"
           what="the command"
-          text={`curl ${quoted(`${base}/token`)} \\\n  --user ${quoted(`${id}:${secret}`)} \\\n  --data grant_type=client_credentials`}
+          text={[`curl ${quoted(`${base}/token`)}`, ...fields.map((field) => `--data ${quoted(field)}`)].join(
+            " \\\n  ",
+          )}
         />
       ) : (
         <>
@@ -68,7 +77,8 @@ export function RotateDialog({
     mutationFn: () => call("PUT /api/apis/oauth/:apiId/:clientId/rotate", { params: paramsOf(subject) }),
     gcTime: 0,
   });
-  if (rotation.data) return <IssuedDialog client={rotation.data} server={server} onClose={onClose} />;
+  if (rotation.data)
+    return <IssuedDialog apiId={subject.apiId} client={rotation.data} server={server} onClose={onClose} />;
   return (
     <ConfirmDialog
       title={`Rotate the secret of ${clientName(subject.client)}?`}

@@ -19,7 +19,7 @@ import { SigningFields } from "./SigningFields.tsx";
 
 const REFERENCE = "Or a reference, such as env://NAME.";
 const CLIENT_METHODS = {
-  "": "Find out",
+  "": "Whichever way works",
   client_secret_basic: "In a Basic header",
   client_secret_post: "In the form",
 };
