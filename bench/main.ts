@@ -1,9 +1,10 @@
 import { availableParallelism, cpus } from "node:os";
+import { analytics } from "./analytics.ts";
 import { keys } from "./keys.ts";
 import { largeDocument } from "./large-document.ts";
 import { proxying } from "./proxying.ts";
 
-const SUITES: Record<string, () => Promise<void>> = { proxying, keys, document: largeDocument };
+const SUITES: Record<string, () => Promise<void>> = { proxying, keys, document: largeDocument, analytics };
 
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !Object.hasOwn(SUITES, name));

@@ -7,6 +7,8 @@ export interface Prometheus extends Running {
   url: string;
   /** The values of an instant query. */
   query(expression: string): Promise<number[]>;
+  /** The same with their labels, at a time in milliseconds or else now. */
+  series(expression: string, time?: number): Promise<{ labels: Record<string, string>; value: number }[]>;
 }
 
 /** A real Prometheus that scrapes these `host:port` targets several times a second. */
@@ -25,16 +27,15 @@ export async function startPrometheus(targets: string[]): Promise<Prometheus> {
   await waitFor("prometheus", async () => (await fetch(`${url}/-/ready`)).ok).catch((cause: unknown) => {
     throw new Error(`prometheus did not start: ${running.output()}`, { cause });
   });
-  return {
-    ...running,
-    url,
-    async query(query) {
-      const response = await fetch(`${url}/api/v1/query`, {
-        method: "POST",
-        body: new URLSearchParams({ query }),
-      });
-      const { data } = (await response.json()) as { data: { result: { value: [number, string] }[] } };
-      return data.result.map(({ value }) => Number(value[1]));
-    },
+  const series: Prometheus["series"] = async (query, time) => {
+    const response = await fetch(`${url}/api/v1/query`, {
+      method: "POST",
+      body: new URLSearchParams({ query, ...(time && { time: String(time / 1000) }) }),
+    });
+    const { data } = (await response.json()) as {
+      data: { result: { metric: Record<string, string>; value: [number, string] }[] };
+    };
+    return data.result.map(({ metric, value }) => ({ labels: metric, value: Number(value[1]) }));
   };
+  return { ...running, url, series, query: async (query) => (await series(query)).map(({ value }) => value) };
 }

@@ -9,6 +9,9 @@ const SHORTEST_GAP_MS = 5 * SECOND;
 const MAX_NAMED_TARGETS = 5;
 const STEPS_MS = [10 * SECOND, 30 * SECOND, MINUTE];
 const NO_SAMPLES = "Prometheus has no samples of a gateway from this time.";
+/** The gateways of the last day whose scrapes fail, and not just for a moment. */
+const UNREACHABLE = `(up == 0 unless max_over_time(up[${SHORTEST_GAP_MS}ms]) == 1)
+  and on(job, instance) last_over_time(${HEARTBEAT}[1d])`;
 
 /** How Prometheus is scraping the gateways at the moment. */
 export interface Scraping {
@@ -31,7 +34,7 @@ export async function targetsOf(client: PrometheusClient, query: string, now: nu
 export async function readScraping(client: PrometheusClient, now: number): Promise<Scraping> {
   const [recent, down] = await Promise.all([
     client.at(`${HEARTBEAT}[${LEAD_MS}ms]`, now, AbortSignal.timeout(TIMEOUT_MS)),
-    targetsOf(client, `up == 0 and on(job, instance) last_over_time(${HEARTBEAT}[1d])`, now),
+    targetsOf(client, UNREACHABLE, now),
   ]);
   const pauses = recent
     .flatMap(({ samples }) => samples.slice(1).map(([time], index) => time - (samples[index]?.[0] ?? time)))
