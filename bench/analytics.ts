@@ -23,6 +23,7 @@ import { ADMIN, must } from "./setup.ts";
 const TOTAL = Number(process.env.BENCH_REQUESTS ?? 10_000_000);
 const TARGET_MS = 300;
 const REPEATS = 5;
+const EXPORTED = Math.min(TOTAL, 100_000);
 /** As a gateway writes them. */
 const ENTRY_SIZE = 500;
 const LOG_BYTES = 64 * 1024 * 1024;
@@ -100,12 +101,17 @@ function otherQueries(end: number): [name: string, path: string, isRight: (body:
   ];
 }
 
-const ask = async ({ dashboardUrl }: Instance, path: string): Promise<Body> =>
-  (
-    await must(
-      send(`${dashboardUrl}/api/postern/${path}`, { headers: { authorization: ADMIN.POSTERN_ADMIN_TOKEN } }),
-    )
-  ).body;
+const get = ({ dashboardUrl }: Instance, path: string): Promise<Answer> =>
+  must(
+    send(`${dashboardUrl}/api/postern/${path}`, { headers: { authorization: ADMIN.POSTERN_ADMIN_TOKEN } }),
+  );
+const ask = async (postern: Instance, path: string): Promise<Body> => (await get(postern, path)).body;
+
+async function exportCsv(postern: Instance): Promise<void> {
+  const lines = (await get(postern, "requests.csv")).text.split("\r\n").slice(1, -1);
+  if (lines.length !== EXPORTED || new Set(lines).size !== EXPORTED)
+    throw new Error(`The export has ${lines.length} lines, and not ${EXPORTED} different ones`);
+}
 
 /** Writes to the store's traffic log as gateways do, and the dashboard takes it in as it always does. */
 async function record(postern: Instance, directory: string, end: number): Promise<void> {
@@ -163,6 +169,8 @@ export async function analytics(): Promise<void> {
     const others = [["Query", "ms"]];
     for (const [name, path, isRight] of otherQueries(end)) others.push([name, await time(path, isRight)]);
 
+    const exportMs = await millisecondsFor(() => exportCsv(postern));
+
     const spread = `${SHAPE}; ${DAYS} days, ${LAST_DAY_SHARE * 100}% in the last`;
     printTable(`Charts of ${figure(TOTAL)} requests (${spread}): medians of ${REPEATS}, in ms`, charts);
     printTable("The other queries", others);
@@ -170,6 +178,7 @@ export async function analytics(): Promise<void> {
     console.log(
       `\nRecorded at ${figure(TOTAL / (ingestMs / 1000))} requests a second, into ${figure(mebibytes)} MiB.`,
     );
+    console.log(`A CSV export of ${figure(EXPORTED)} requests takes ${figure(exportMs)} ms.`);
     console.log(
       `The slowest median is ${figure(slowest.median)} ms, and the slowest single answer ${figure(slowest.single)} ms.`,
     );

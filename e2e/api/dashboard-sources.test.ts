@@ -209,7 +209,11 @@ test("the playbook's request, error and latency queries give the dashboard's fig
   }
 });
 
-/** The sources add times up with different rounding, and Prometheus sees a request a scrape later. */
+/** The sources add times up with different rounding. */
+const roughly = (name: string, value: number) =>
+  name.endsWith("Ms") && value ? expect.closeTo(value, 1) : value;
+
+/** Steps are summed, since Prometheus sees a request a scrape later. */
 function figuresOf(answer: ReturnType<typeof JSON.parse>) {
   const {
     stepMs,
@@ -247,9 +251,7 @@ test("the two sources agree on the charts' figures, in every kind of range", asy
   ];
   for (const path of views.flatMap((view) => ranges.map((range) => `activity/${view}${range}`))) {
     const [own, scraped] = await Promise.all([get(builtIn, path), get(remote, path)]);
-    const near = JSON.parse(figuresOf(own), (name, value) =>
-      name.endsWith("Ms") && value ? expect.closeTo(value, 1) : value,
-    );
+    const near = JSON.parse(figuresOf(own), roughly);
     expect({ path, ...JSON.parse(figuresOf(scraped)) }).toEqual({ path, ...near });
     expect([own.source, scraped.source, scraped.notices, near.inSeries > 0]).toEqual([
       "built-in",
