@@ -57,5 +57,3 @@ export const protectedResourceSchemeFields = {
     .describe("Tell OAuth clients where to get a token, and take only tokens that are for this API."),
   scopeCheck: scopeCheckModel.optional().describe("Require the scopes that security lists name."),
 };
-
-export type ScopeCheckRule = z.infer<typeof scopeCheckModel>;
