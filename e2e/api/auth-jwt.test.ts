@@ -26,7 +26,11 @@ const rsa = signingKey("RS256");
 let gateway, echo, mcp;
 
 beforeAll(async () => {
-  [gateway, echo, mcp] = await Promise.all([startPostern("gateway"), startUpstream(), startPliantMcp()]);
+  [gateway, echo, mcp] = await Promise.all([
+    startPostern("gateway", { config: { access_logs: ON } }),
+    startUpstream(),
+    startPliantMcp(),
+  ]);
 });
 afterAll(() => Promise.all([gateway.stop(), echo.close(), mcp.close()]));
 
@@ -195,6 +199,7 @@ test("limits count for each identity across its tokens, and a policy's edit reac
   expect(verdicts).toEqual([200, 200, "403 Quota exceeded"]);
   const bob = bearer(await signed({ user: { email: "bob@a.test" } }));
   expect(await verdict(api.url, bob)).toBe(200);
+  await expect.poll(() => gateway.output()).toMatch(/api_key_alias\W+bob@a\.test/);
   const suspended = { id: api.policy, access_rights: { [api.id]: {} }, is_inactive: true };
   await succeed(gateway.control("PUT", `/policies/${api.policy}`, suspended));
   expect(await verdict(api.url, bob)).toBe("403 Key is inactive, please renew");
@@ -331,4 +336,14 @@ test("on an MCP proxy the token stays here, a session is its identity's, and a s
   expect(hasEnded).toBe(false);
   await succeed(gateway.control("DELETE", `/policies/${proxy.policy}`));
   expect(await ended).toBe(true);
+});
+
+test("a new secret in the definition ends the streams of the old one's tokens", async () => {
+  const proxy = await addJwtApi(gateway, mcp.url, {}, { add: addMcp });
+  const headers = bearer(await signed());
+  const stream = streamOf(await fetch(proxy.url, { headers }));
+  await stream.until(": open");
+  await proxy.update(secured({ jwt: { source: btoa("the next secret") } }).tyk);
+  await stream.rest();
+  expect((await rpc(proxy.url, "ping", {}, headers)).status).toBe(403);
 });

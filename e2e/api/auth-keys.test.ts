@@ -25,7 +25,7 @@ import {
 import { addKey, addMcp, addPolicy, endpoints, ON, succeed, uniqueId } from "./support/definitions.ts";
 import { forTest } from "./support/lifecycle.ts";
 import { rpc, startPliantMcp } from "./support/mcp.ts";
-import { streamOf } from "./support/requests.ts";
+import { rawRequest, streamOf } from "./support/requests.ts";
 
 const BAD_USER = "401 User not authorised";
 const BAD_SIGNATURE = "400 Authorization field missing, malformed or invalid";
@@ -34,7 +34,10 @@ let redis, gateway, echo;
 
 beforeAll(async () => {
   [redis, echo] = await Promise.all([startRedis(), startUpstream()]);
-  gateway = await startPostern("gateway", { env: { POSTERN_REDIS_URL: redis.url } });
+  gateway = await startPostern("gateway", {
+    config: { postern: { max_buffered_body_bytes: 4096 } },
+    env: { POSTERN_REDIS_URL: redis.url },
+  });
 });
 afterAll(async () => {
   await Promise.all([gateway.stop(), echo.close()]);
@@ -135,6 +138,24 @@ describe("Basic", () => {
       await posting("<U>a</U>"),
       await posting(body.replace(">pw", ">no")),
     ]).toEqual(["400 Body do not contain username", "400 Body do not contain password", BAD_USER]);
+  });
+
+  test("a body that was too large to search is never passed on in part", async () => {
+    const extractCredentialsFromBody = { ...ON, userRegexp: "u=(.*)", passwordRegexp: "p=(.*)" };
+    const security = [{ basic: [] }, { key: [] }];
+    const api = await addRest(
+      gateway,
+      echo.url,
+      secured(
+        { basic: { extractCredentialsFromBody }, key: {} },
+        { securityProcessingMode: "compliant" },
+        { security },
+      ),
+    );
+    const sending = { method: "POST", headers: { "x-key": (await addKey(gateway, api)).token } };
+    const body = "a".repeat(5000);
+    expect((await succeed(send(api.url, { ...sending, body }))).body).toBe(body);
+    expect((await rawRequest(gateway.url, `${api.path}/`, { ...sending, body: [body] })).status).toBe(413);
   });
 
   test("while guesses wait for bcrypt, a known user is served", async () => {

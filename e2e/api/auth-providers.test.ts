@@ -214,6 +214,12 @@ describe("for the designer", () => {
     expect(results(await succeed(inspect({ apiId: api.id, token: "nonsense" }))).Format).toBe("failed");
     expect((await inspect({ apiId: api.id, token, scheme: "other" })).status).toBe(400);
 
+    const protectedResourceMetadata = { ...ON, resource: PETS, authorizationServers: [provider.url] };
+    await api.update({ server: { authentication: { protectedResourceMetadata } } });
+    const audienceOf = async (aud) =>
+      results(await succeed(inspect({ apiId: api.id, token: await signed({ aud }) }))).Audience;
+    expect([await audienceOf(PETS), await audienceOf(OPAQUE)]).toEqual(["passed", "failed"]);
+
     const opaque = {
       apiId: "unsaved",
       draft: definition(echo.url, introspecting()),

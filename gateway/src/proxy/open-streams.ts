@@ -1,4 +1,5 @@
 import { readmit } from "../features/authentication/admission.ts";
+import { admitsOthers } from "../features/authentication/trust.ts";
 import { ORGANISATION_SUSPENDED } from "../features/organisation/limits.ts";
 import { disallowed } from "../keys/caller.ts";
 import { awaitsAnswer } from "../mcp/message.ts";
@@ -11,7 +12,7 @@ interface Stream {
   end(): void;
 }
 
-const WITHDRAWN = disallowed("The API was removed or switched off, or now needs a key");
+const WITHDRAWN = disallowed("The API was removed or switched off, or its authentication was changed");
 
 /** Such a stream never ends by itself, and its client will reconnect. */
 function isOnlyListening({ message, method }: Exchange): boolean {
@@ -63,7 +64,7 @@ export class OpenStreams {
     if (offList) return offList;
     // A call that is running finishes on its plan, and so does any stream after an ordinary edit.
     if (trial || !isOnlyListening(exchange)) return undefined;
-    return !present || (present.isKeyed && !plan.isKeyed) ? WITHDRAWN : undefined;
+    return !present || admitsOthers(plan, present) ? WITHDRAWN : undefined;
   }
 
   #recheck(exchange: Exchange, stream: Stream): Promise<void> | undefined {

@@ -5,17 +5,20 @@ import { passed, skipped, type Check } from "../../features/authentication/jwt/e
 import { jwtVerifier } from "../../features/authentication/jwt/index.ts";
 import { withoutBearer } from "../../features/authentication/locations.ts";
 import { isProof, type MethodContext } from "../../features/authentication/method.ts";
+import { inspectAudience } from "../../features/protected-resource/audience.ts";
+import type { Plan } from "../../pipeline/plan.ts";
 import type { Refusal } from "../../pipeline/refusal.ts";
 import type { Runtime } from "../../runtime.ts";
 import { prove } from "../definition-writer.ts";
 import { ControlError, describeFindings } from "../protocol.ts";
 
+const AUDIENCE = "Audience";
 const ACCESS = "Access to this API";
 
 async function contextOf(
   { apiId, draft, kind }: InspectionRequest,
   runtime: Runtime,
-): Promise<MethodContext> {
+): Promise<MethodContext & { plan: Plan }> {
   const { apis, services } = runtime;
   const saved = apis.stored.get(apiId);
   const document = draft ? withValueAt(draft, [TYK, "info", "id"], apiId) : saved?.document;
@@ -26,7 +29,7 @@ async function contextOf(
   );
   if (!plan) throw new ControlError(400, describeFindings(unresolved), unresolved);
   const resolved = resolveReferences(definition, (reference) => services.secrets.get(reference).value ?? "");
-  return { apiId, definition: resolved, services };
+  return { apiId, definition: resolved, services, plan };
 }
 
 function refused(name: string, { rule, message }: Refusal): Check {
@@ -46,9 +49,18 @@ export async function inspectToken(request: InspectionRequest, runtime: Runtime)
   const verifier = (method.kind === "jwt" ? jwtVerifier : externalVerifier)(method, context);
   const { checks, outcome, ...found } = await verifier.inspect(withoutBearer(request.token));
   const api = { id: context.apiId, orgId: context.definition[TYK].info.orgId ?? "" };
-  const refusal = isProof(outcome) ? outcome.caller.refusalFor(api, Date.now()) : outcome;
+  const audience = found.claims && inspectAudience(context.plan, method, found.claims);
+  if (audience) {
+    const check = audience.refusal
+      ? refused(AUDIENCE, audience.refusal)
+      : passed(AUDIENCE, "The token is for this API");
+    const place = checks.findIndex(({ name }) => name === AUDIENCE);
+    checks[place < 0 ? checks.length : place] = check;
+  }
+  const denial = isProof(outcome) ? outcome.caller.refusalFor(api, Date.now()) : undefined;
   if (!isProof(outcome)) checks.push(skipped(ACCESS, "Not reached"));
-  else checks.push(refusal ? refused(ACCESS, refusal) : passed(ACCESS, "Granted"));
+  else checks.push(denial ? refused(ACCESS, denial) : passed(ACCESS, "Granted"));
+  const refusal = isProof(outcome) ? (denial ?? audience?.refusal) : outcome;
   return {
     ...found,
     scheme: method.name,

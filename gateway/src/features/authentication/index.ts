@@ -1,12 +1,13 @@
 import { isKeyless, methodGroups } from "@postern/schema";
 import { StoreUnavailable } from "@postern/store";
 import type { Exchange } from "../../pipeline/exchange.ts";
-import { STORE_UNAVAILABLE, type Refusal } from "../../pipeline/refusal.ts";
-import type { Compile, Step } from "../../pipeline/step.ts";
+import { BODY_TOO_LARGE, STORE_UNAVAILABLE, type Refusal } from "../../pipeline/refusal.ts";
+import type { Compile, Step, Verdict } from "../../pipeline/step.ts";
 import { admit, admitCaller, readmit, turnAway } from "./admission.ts";
 import { compileGroups, isAdmission, type Decision } from "./groups.ts";
 import { compileLoopOrigin, readersOf } from "./loops.ts";
 import { NO_TOKEN } from "./token/index.ts";
+import { withTrust } from "./trust.ts";
 
 export { stripKey } from "./strip.ts";
 
@@ -36,33 +37,39 @@ export const identifyCaller: Compile<Step> = (context) => {
   const decide = compileGroups(groups, context);
   const originOf = compileLoopOrigin(groups);
   const readers = readersOf(groups);
-  const looksElsewhere = groups
-    .flatMap(({ methods }) => methods)
-    .some(({ kind, settings }) => kind === "certificate" || settings.extractCredentialsFromBody?.enabled);
+  const methods = groups.flatMap((group) => group.methods);
+  const readsBody = methods.some(({ settings }) => settings.extractCredentialsFromBody?.enabled);
+  const looksElsewhere = readsBody || methods.some(({ kind }) => kind === "certificate");
 
   const act = (exchange: Exchange, decision: Decision, now: number): undefined =>
     isAdmission(decision) ? admit(exchange, decision, services, now) : turnAway(exchange, decision);
 
-  return {
-    name: "Identify the caller",
-    run(exchange) {
-      if (exchange.trial?.caller) return admitCaller(exchange, exchange.trial.caller);
-      const from = exchange.loop && originOf(exchange);
-      if (from?.admission) return admit(exchange, from.admission, services, exchange.arrivedAt);
-      if (from?.caller) return admitCaller(exchange, from.caller);
-      // Keys and policies in memory count only while revocations are heard of. With no credential, neither matters.
-      const mustWait =
-        !services.follower.isTrusted() && (looksElsewhere || readers.some((read) => read(exchange)));
-      const decision = mustWait
-        ? services.follower.ensureTrusted().then(() => decide(exchange))
-        : decide(exchange);
-      if (!(decision instanceof Promise)) return act(exchange, decision, exchange.arrivedAt);
-      return unlessStoreFails(
-        exchange,
-        decision.then((settled) => act(exchange, settled, Date.now())),
-      );
-    },
-  };
+  async function actLater(exchange: Exchange, deciding: Promise<Decision>): Promise<Refusal | undefined> {
+    await unlessStoreFails(
+      exchange,
+      deciding.then((decision) => act(exchange, decision, Date.now())),
+    );
+    // Part of a body that proved too large is gone, so the request cannot go on, whoever sent it.
+    return readsBody && !exchange.body && exchange.request.readableDidRead ? BODY_TOO_LARGE : undefined;
+  }
+
+  function run(exchange: Exchange): Verdict | Promise<Verdict> {
+    if (exchange.trial?.caller) return admitCaller(exchange, exchange.trial.caller);
+    const from = exchange.loop && originOf(exchange);
+    if (from?.admission) return admit(exchange, from.admission, services, exchange.arrivedAt);
+    if (from?.caller) return admitCaller(exchange, from.caller);
+    // Keys and policies in memory count only while revocations are heard of. With no credential, neither matters.
+    const mustWait =
+      !services.follower.isTrusted() && (looksElsewhere || readers.some((read) => read(exchange)));
+    const decision = mustWait
+      ? services.follower.ensureTrusted().then(() => decide(exchange))
+      : decide(exchange);
+    return decision instanceof Promise
+      ? actLater(exchange, decision)
+      : act(exchange, decision, exchange.arrivedAt);
+  }
+
+  return withTrust({ name: "Identify the caller", run }, groups);
 };
 
 export const requireKey: Compile<Step> = ({ definition }) => {

@@ -38,6 +38,7 @@ const lastFields = (findings) =>
 
 test.each([
   [api({}), ["token"], []],
+  [api({ key: { ...ON, signatureValidation: {} } }, [], { hmac: {}, certificateAuth: {} }), ["token"], []],
   [
     api({ key: ON }, [{ basic: [] }, {}], { baseIdentityProvider: "jwt_claim" }),
     ["token"],

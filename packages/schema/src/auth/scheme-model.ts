@@ -5,7 +5,7 @@ import { durationModel } from "../duration.ts";
 const names = z.array(z.string()).max(256);
 const seconds = z.number().min(0);
 
-export const locationModel = z.looseObject({ enabled: z.boolean(), name: z.string().optional() });
+const locationModel = z.looseObject({ enabled: z.boolean(), name: z.string().optional() });
 
 export const locationFields = {
   header: locationModel.optional().describe("Read the credential from this header."),
@@ -31,7 +31,7 @@ export const tokenFields = {
     .describe("Auth token: the older way to choose Certificate Auth."),
   signatureValidation: z
     .looseObject({
-      enabled: z.boolean(),
+      enabled: z.boolean().optional(),
       algorithm: z.string().optional().describe("MasherySHA256 or MasheryMD5."),
       header: z.string().optional().describe("The header that holds the signature."),
       query: locationModel.partial().optional().describe("The query parameter that holds it."),
@@ -52,7 +52,7 @@ export const basicFields = {
     .describe("Basic: seconds for which a good password is remembered. 0 means 60."),
   extractCredentialsFromBody: z
     .looseObject({
-      enabled: z.boolean(),
+      enabled: z.boolean().optional(),
       userRegexp: z.string().optional().describe("Its first group is the user name."),
       passwordRegexp: z.string().optional().describe("Its first group is the password."),
     })
@@ -119,7 +119,10 @@ export const jwtFields = {
   allowedIssuers: names.optional().describe("JWT: iss must be one of these."),
   allowedAudiences: names.optional().describe("JWT: aud must hold one of these."),
   allowedSubjects: z.array(z.string()).optional().describe("JWT: the identity must be one of these."),
-  jtiValidation: z.looseObject({ enabled: z.boolean() }).optional().describe("JWT: demand a jti claim."),
+  jtiValidation: z
+    .looseObject({ enabled: z.boolean().optional() })
+    .optional()
+    .describe("JWT: demand a jti claim."),
   customClaimValidation: z
     .record(
       z.string(),
@@ -142,19 +145,19 @@ export const externalFields = {
     .array(
       z.looseObject({
         jwt: z
-          .looseObject({ enabled: z.boolean(), ...verificationFields })
+          .looseObject({ enabled: z.boolean().optional(), ...verificationFields })
           .optional()
           .describe("Verify the token here, as a JWT."),
         introspection: z
           .looseObject({
-            enabled: z.boolean(),
+            enabled: z.boolean().optional(),
             url: z.string().optional().describe("The provider's introspection endpoint."),
             clientId: z.string().optional(),
             clientSecret: z.string().optional(),
             identityBaseField: z.string().optional().describe("The field that names the caller, before sub."),
             cache: z
               .looseObject({
-                enabled: z.boolean(),
+                enabled: z.boolean().optional(),
                 timeout: seconds.optional().describe("Seconds. 0 means until the token expires."),
               })
               .optional()

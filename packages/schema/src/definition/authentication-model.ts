@@ -34,11 +34,11 @@ export const authenticationModel = z.looseObject({
     .optional()
     .describe("By the names in components.securitySchemes."),
   hmac: z
-    .looseObject({ enabled: z.boolean(), ...locationFields, ...signatureFields })
+    .looseObject({ enabled: z.boolean().optional(), ...locationFields, ...signatureFields })
     .optional()
     .describe("Callers sign each request, with an HMAC secret or an RSA key."),
   certificateAuth: z
-    .looseObject({ enabled: z.boolean() })
+    .looseObject({ enabled: z.boolean().optional() })
     .optional()
     .describe("Callers are known by their TLS client certificate."),
   securityProcessingMode: z

@@ -34,6 +34,7 @@ export class KeySet {
   #failedAt = 0;
   #searchedAt = 0;
   #generation = 0;
+  #isExpired = false;
   #fetching: Promise<void> | undefined;
 
   constructor(url: URL, services: Services) {
@@ -44,7 +45,7 @@ export class KeySet {
   /** Whether the keys at hand may be used without waiting. During an outage, fetches go on in the background. */
   #isReady(maxAgeMs: number): boolean {
     const age = Date.now() - this.#fetchedAt;
-    if (age < maxAgeMs) return true;
+    if (age < maxAgeMs && !this.#isExpired) return true;
     if (this.fault === undefined || age >= maxAgeMs + OUTAGE_GRACE_MS) return false;
     void this.#refresh();
     return true;
@@ -80,6 +81,11 @@ export class KeySet {
     return this.known(kid, maxAgeMs);
   }
 
+  /** Fetches at the next use. Unlike `forget`, it keeps the keys for an outage. */
+  expire(): void {
+    this.#isExpired = true;
+  }
+
   forget(): void {
     this.#generation++;
     this.#fetchedAt = this.#failedAt = this.#searchedAt = 0;
@@ -103,6 +109,7 @@ export class KeySet {
       this.#keys = keys;
       this.#identities = new Set(keys.map(({ identity }) => identity));
       this.#fetchedAt = Date.now();
+      this.#isExpired = false;
       this.fault = undefined;
     } catch (error) {
       const fault = `The key set at ${shownUrl(this.url)} cannot be fetched: ${(error as Error).message}`;
@@ -117,9 +124,8 @@ const keySetsOf = perWorker((services) => {
   const sets = new BoundedMap<string, KeySet>(MAX_SETS);
   services.changes.on(JWKS_INVALIDATIONS, (ids) => {
     for (const set of sets.values()) {
-      // A reload names no ids. It must not cost the keys of an endpoint that is down.
-      const isMeant = ids ? ids.has(EVERY_API) || [...ids].some((id) => set.apiIds.has(id)) : !set.fault;
-      if (isMeant) set.forget();
+      if (!ids) set.expire();
+      else if (ids.has(EVERY_API) || [...ids].some((id) => set.apiIds.has(id))) set.forget();
     }
   });
   return sets;
