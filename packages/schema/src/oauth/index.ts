@@ -1,4 +1,4 @@
-export { SIGNING_ALGORITHMS, type TokenGrant } from "../definition/upstream-auth-model.ts";
+export { SIGNING_ALGORITHMS } from "../definition/upstream-auth-model.ts";
 export * from "./clients.ts";
 export { leavingRewrites } from "./rewrite-hosts.ts";
 export * from "./server.ts";
