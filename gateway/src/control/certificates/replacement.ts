@@ -74,10 +74,14 @@ export class Replacement {
     if (fault) refuse(`${fault}, so it cannot serve ${user}.`);
   }
 
-  #checkNamed({ apis, settings }: Named): void {
-    const { stored } = this.#runtime.services.certificates;
-    const onward = stored.get(this.successor.id)?.replacedBy;
-    if (settings.length > 0 && onward !== undefined && onward !== this.#id && stored.get(onward))
+  /** Returns the definitions and settings that are to move, as they are now. */
+  #checkedUses(): Named {
+    const index = new UseIndex(this.#runtime);
+    const { apis, settings } = index.of(this.#id);
+    const { id } = this.successor;
+    const onward = this.#runtime.services.certificates.ofSetting(id).certificate?.id ?? id;
+    // Going back to an earlier certificate is fine, but not to one whose own settings have moved elsewhere.
+    if (settings.length > 0 && onward !== id && onward !== this.#id && index.of(id).settings.length > 0)
       refuse(`The new certificate has itself been replaced, by ${onward}. Choose that one.`);
     if (settings.length > 0 && !this.#old && this.successor.id !== this.#id)
       refuse("Settings name this certificate, so upload it again before replacing it.");
@@ -90,6 +94,7 @@ export class Replacement {
           refuse(`"${name}" gets the certificate's id from a secret. Change that secret first.`);
       }
     }
+    return { apis, settings };
   }
 
   #warnings({ apis, settings }: Named): string[] {
@@ -128,9 +133,8 @@ export class Replacement {
   }
 
   async #plan(): Promise<{ keys: StoredKey[]; outcome: ReplacedCertificate }> {
-    const named = new UseIndex(this.#runtime).of(this.#id);
     this.#checkSuccessor();
-    this.#checkNamed(named);
+    const named = this.#checkedUses();
     const keys = await this.#keys.find();
     for (const key of keys) {
       const fault = await this.#keys.fault(key);
@@ -155,9 +159,8 @@ export class Replacement {
     const { apis, services } = this.#runtime;
     const { stored } = services.certificates;
     const { id, orgId } = this.successor;
-    const named = new UseIndex(this.#runtime).of(this.#id);
     // A definition may have been saved since the plan was made.
-    this.#checkNamed(named);
+    const named = this.#checkedUses();
     const onward = stored.get(id)?.replacedBy;
     const old = stored.get(this.#id);
     const isForwarded = named.settings.length > 0 && id !== this.#id;

@@ -46,7 +46,7 @@ export class CertificateService {
     return {
       ...(certificate ? factsOf({ ...certificate, id }, config) : unreadableContents(id)),
       isFile,
-      replacedBy: certificates.stored.get(id)?.replacedBy,
+      replacedBy: index.of(id).settings.length > 0 ? certificates.stored.get(id)?.replacedBy : undefined,
       uses: await this.#uses(id, index),
     };
   }
