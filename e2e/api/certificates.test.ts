@@ -10,6 +10,7 @@ import { freePort } from "../servers/ports.ts";
 import { SECRET, send } from "../servers/postern.ts";
 import { scratchFolder } from "../servers/process.ts";
 import { addApi, ON, succeed } from "./support/definitions.ts";
+import { childrenOf } from "./support/processes.ts";
 import { handshake, saved, secureRequest, upload } from "./support/tls.ts";
 
 const BASE = "/postern/certificates";
@@ -343,6 +344,15 @@ describe("replacing", () => {
     expect((await handshake(port)).shown).toBe("served");
     expect((await postern.api("DELETE", `/certs/${third.id}`)).status).toBe(200);
   });
+});
+
+test("a gateway that was killed is reached again through the same socket", async () => {
+  const nodeId = async () => (await postern.api("GET", "/postern/cluster")).body.nodes?.map(({ id }) => id);
+  const [before] = await nodeId();
+  process.kill(childrenOf(postern.child.pid)[0], "SIGKILL");
+  await expect
+    .poll(async () => (await nodeId())?.some((id) => id !== before), { timeout: 30_000 })
+    .toBe(true);
 });
 
 test("the private socket's folder is its user's alone, and goes with the process", async () => {

@@ -16,6 +16,7 @@ import { startUpstream } from "../servers/http.ts";
 import { isListening, waitFor } from "../servers/ports.ts";
 import { launch, send, type Instance, type Launch } from "../servers/postern.ts";
 import { forTest } from "./support/lifecycle.ts";
+import { childrenOf } from "./support/processes.ts";
 
 const POLL = { timeout: 30_000, interval: 100 };
 const PORTS = ["POSTERN_PORT", "TYK_GW_LISTENPORT", "POSTERN_METRICS_PORT"];
@@ -23,14 +24,6 @@ const PORTS = ["POSTERN_PORT", "TYK_GW_LISTENPORT", "POSTERN_METRICS_PORT"];
 const started = (options?: Launch): Promise<Dashboard> => forTest(startDashboard(options));
 
 /** Small Linux images have no pgrep. */
-function childrenOf(parent: number | undefined) {
-  const list =
-    process.platform === "linux"
-      ? readFileSync(`/proc/${parent}/task/${parent}/children`, "utf8")
-      : spawnSync("pgrep", ["-P", String(parent)], { encoding: "utf8" }).stdout;
-  return list.split(/\s+/).filter(Boolean).map(Number);
-}
-
 async function openPorts({ env }: Instance) {
   const states = await Promise.all(PORTS.map((name) => isListening(Number(env[name]))));
   return PORTS.filter((_name, index) => states[index]);

@@ -8,6 +8,7 @@ import { startSecureUpstream } from "../servers/secure-upstream.ts";
 import { inspect } from "./support/inspect.ts";
 import {
   button,
+  chooseSegment,
   dialog,
   field,
   group,
@@ -60,7 +61,7 @@ test.afterAll(() => Promise.all([postern.stop(), upstream.close()]));
 test.beforeEach(({ page }) => signIn(page, postern));
 
 test("a PEM is uploaded, put on an API's allow list, and replaced", async ({ page, expectedStatuses }) => {
-  expectedStatuses.push(400);
+  expectedStatuses.push(400, 409);
   const [billing, renewed, stranger] = await Promise.all([
     root.issue("billing-job", { until: 9.2 }),
     root.issue("billing-job-2"),
@@ -77,7 +78,6 @@ test("a PEM is uploaded, put on an API's allow list, and replaced", async ({ pag
   await upload.locator("input[type=file]").setInputFiles(asFile("billing.pem", root.cert + billing.cert));
   await expect(group(upload, "billing-job")).toContainText("Acme Root");
   expect((await postern.api("GET", "/certs")).body.certs).toEqual([]);
-  await inspect(page, "certificate-upload");
   await button(upload, "Store certificate").click();
   await expect(heading(page, "billing-job")).toBeVisible();
 
@@ -97,8 +97,9 @@ test("a PEM is uploaded, put on an API's allow list, and replaced", async ({ pag
     mtls_static_certificate_bindings: [billing.id],
   };
   succeeded(await postern.api("POST", "/postern/keys", { session }));
+  succeeded(await postern.api("POST", "/certs", stranger.publicKey));
   await link(page, "Certificates").click();
-  await expect(page.getByText("billing-job expires in 9 days. Used by 1 API, 1 key.")).toBeVisible();
+  await expect(page.getByText("billing-job expires in 9 days. Used by 1 API and 1 key.")).toBeVisible();
   await expect(rowsOf(table(page, "Certificates"))).toContainText(["billing-job", "*.eu.acme.test"]);
   await inspect(page, "certificates");
   await link(table(page, "Certificates"), "billing-job").click();
@@ -126,6 +127,11 @@ test("a PEM is uploaded, put on an API's allow list, and replaced", async ({ pag
     },
     [...pfx],
   );
+  await chooseSegment(replace, "The new certificate", "Already stored");
+  await choose(select(replace, "New certificate"), "Public key");
+  await expect(replace).toContainText("This is only a public key");
+  await expect(button(replace, "Replace everywhere")).toBeDisabled();
+  await chooseSegment(replace, "The new certificate", "Upload");
   await replace.getByText("Drop the certificate").dispatchEvent("drop", { dataTransfer });
   await replace.getByLabel("Passphrase", { exact: true }).fill("wrong");
   await expect(replace).toContainText("The passphrase does not open");
@@ -142,7 +148,7 @@ test("a PEM is uploaded, put on an API's allow list, and replaced", async ({ pag
   await expect(region(page, "Used by")).toContainText("Nothing yet");
   await button(page, "Delete").click();
   await button(page, "Delete certificate").click();
-  await expect(rowsOf(table(page, "Certificates"))).toHaveCount(2);
+  await expect(rowsOf(table(page, "Certificates"))).toHaveCount(3);
 });
 
 test("upstream TLS is set up with uploads in place", async ({ page }) => {

@@ -97,7 +97,7 @@ export class Replacement {
     return { apis, settings };
   }
 
-  #warnings({ apis, settings }: Named): string[] {
+  #warnings({ apis, settings }: Named, keys: StoredKey[]): string[] {
     const roles = new Set(
       [...apis.flatMap(({ references }) => references), ...settings].map(({ role }) => role),
     );
@@ -108,6 +108,7 @@ export class Replacement {
       (name) => !kept.includes(name) && !(/^[\w.-]+$/.test(name) && leaf?.checkHost(name)),
     );
     const admits = roles.has("allowList") || roles.has("controlApi");
+    const isPresented = keys.some(({ session }) => session.rsa_certificate_id !== this.#id);
     const hasNewKey = !this.#old?.publicKey.equals(this.successor.publicKey);
     return [
       roles.has("server") &&
@@ -117,8 +118,7 @@ export class Replacement {
         leaf?.ca &&
         !before?.ca &&
         "The new certificate is an authority: every client that it signs is admitted.",
-      admits &&
-        !leaf?.ca &&
+      (isPresented || (admits && !leaf?.ca)) &&
         this.successor.id !== this.#id &&
         "Clients that still present the old certificate are refused from then on.",
       admits &&
@@ -145,7 +145,7 @@ export class Replacement {
       outcome: {
         id: this.successor.id,
         moved: usesView(named, keys.length),
-        warnings: this.#warnings(named),
+        warnings: this.#warnings(named, keys),
       },
     };
   }

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -23,11 +23,7 @@ export function newControlSocket(): ControlSocket {
   const path = join(folder, "control.sock");
   return {
     path,
-    clear() {
-      rmSync(path, { force: true });
-      // Whatever tidies the temporary files may have taken the folder.
-      mkdirSync(folder, { recursive: true, mode: 0o700 });
-    },
+    clear: () => rmSync(path, { force: true }),
     stop: async () => rmSync(folder, { recursive: true, force: true }),
   };
 }

@@ -40,8 +40,8 @@ const CHAIN_COLUMNS: Column<ChainLink>[] = [
 
 function copyable(text: string, what: string): ReactNode {
   return (
-    <Group gap={4} wrap="nowrap" align="flex-start">
-      <Text ff="monospace" size="xs" pt={2} style={{ wordBreak: "break-all" }}>
+    <Group gap={4} wrap="nowrap" my={-3}>
+      <Text ff="monospace" size="xs" style={{ wordBreak: "break-all" }}>
         {text}
       </Text>
       <CopyButton text={text} what={what} />

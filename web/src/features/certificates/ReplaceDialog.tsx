@@ -66,7 +66,7 @@ export function ReplaceDialog({
           <CertificatePicker
             label="New certificate"
             need="any"
-            except={id}
+            replaces={id}
             error={check.error?.message}
             value={chosen}
             onChange={setChosen}

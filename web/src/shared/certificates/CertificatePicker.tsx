@@ -1,6 +1,6 @@
 import { ActionIcon, Box, Group, MultiSelect, Select, Text } from "@mantine/core";
 import type { ComboboxItem, OptionsFilter } from "@mantine/core";
-import type { CertificateSummary } from "@postern/schema";
+import { isCertificateId, type CertificateSummary } from "@postern/schema";
 import { useQuery } from "@tanstack/react-query";
 import { Upload } from "lucide-react";
 import { useState, type ReactNode } from "react";
@@ -18,14 +18,13 @@ interface PickerProps<Value> {
   error?: string;
   /** Only what fits is offered. By default, anything but a bare public key. */
   need?: Need;
-  /** An id not to offer. */
-  except?: string;
+  /** The certificate to be replaced. It is not offered, and its dialog has an upload of its own. */
+  replaces?: string;
   value: Value;
   onChange: (value: Value) => void;
 }
 
 const MAX_OPTIONS = 100;
-const STORE_ID = /^[^/\\]*[0-9a-f]{64}$/;
 
 function Option({ certificate }: { certificate: CertificateSummary }): ReactNode {
   const { name, hostNames, status } = certificate;
@@ -43,14 +42,25 @@ function Option({ certificate }: { certificate: CertificateSummary }): ReactNode
   );
 }
 
+function labelOf(
+  id: string,
+  certificate: CertificateSummary | undefined,
+  nameCounts: Map<string, number>,
+): string {
+  if (!certificate) return isCertificateId(id) ? `${id.slice(-64, -52)}…` : id;
+  // A renewal has the name of the certificate that it renews.
+  const { name } = certificate;
+  return nameCounts.get(name) === 1 ? name : `${name} (${expiryOf(certificate)})`;
+}
+
 function troubleWith(id: string, certificate: CertificateSummary | undefined): string | undefined {
-  if (!certificate) return STORE_ID.test(id) ? "A chosen certificate is not in the store." : undefined;
+  if (!certificate) return isCertificateId(id) ? "A chosen certificate is not in the store." : undefined;
   if (certificate.status === "not-yet-valid") return `${certificate.name} is not valid yet.`;
   return certificate.status === "valid" ? undefined : `${certificate.name} ${expiryOf(certificate)}.`;
 }
 
 function Picker({ isSingle, ...props }: PickerProps<string[]> & { isSingle?: boolean }): ReactNode {
-  const { label, description, error, need = "certificate", except, value, onChange } = props;
+  const { label, description, error, need = "certificate", replaces, value, onChange } = props;
   const query = useQuery(certificatesQuery);
   const [isUploading, setUploading] = useState(false);
   const known = new Map(query.data?.map((certificate) => [certificate.id, certificate]));
@@ -58,12 +68,14 @@ function Picker({ isSingle, ...props }: PickerProps<string[]> & { isSingle?: boo
     .filter(
       (one) => !one.isFile && !one.replacedBy && one.status !== "expired" && one.status !== "unreadable",
     )
-    .filter((one) => one.id !== except && !unfitFor(need, one))
+    .filter((one) => one.id !== replaces && !unfitFor(need, one))
     .toSorted((a, b) => a.name.localeCompare(b.name));
+  const nameCounts = new Map<string, number>();
+  for (const { name } of known.values()) nameCounts.set(name, (nameCounts.get(name) ?? 0) + 1);
   // What the field already holds stays, though it be a file's path or gone from the store.
   const data = [...new Set([...offered.map(({ id }) => id), ...value])].map((id) => ({
     value: id,
-    label: known.get(id)?.name ?? (STORE_ID.test(id) ? `${id.slice(-64, -52)}…` : id),
+    label: labelOf(id, known.get(id), nameCounts),
   }));
   const filter: OptionsFilter = ({ options, search }) =>
     (options as ComboboxItem[])
@@ -91,15 +103,17 @@ function Picker({ isSingle, ...props }: PickerProps<string[]> & { isSingle?: boo
         <Box flex={1} miw={0}>
           {input}
         </Box>
-        <ActionIcon
-          variant="default"
-          size="input-sm"
-          aria-label={`Upload for ${label}`}
-          title="Upload a certificate"
-          onClick={() => setUploading(true)}
-        >
-          <Upload size={15} />
-        </ActionIcon>
+        {!replaces && (
+          <ActionIcon
+            variant="default"
+            size="input-sm"
+            aria-label={`Upload for ${label}`}
+            title="Upload a certificate"
+            onClick={() => setUploading(true)}
+          >
+            <Upload size={15} />
+          </ActionIcon>
+        )}
       </Group>
     ),
   };

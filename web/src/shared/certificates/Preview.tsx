@@ -1,4 +1,4 @@
-import { Group } from "@mantine/core";
+import { Group, Stack, Text } from "@mantine/core";
 import type { CertificatePreview } from "@postern/schema";
 import type { ReactNode } from "react";
 import { counted, formatDate } from "../format.ts";
@@ -18,11 +18,18 @@ function few(names: readonly string[], separator: string): string {
 }
 
 export function Warnings({ warnings }: { warnings: readonly string[] }): ReactNode {
-  return warnings.map((warning) => (
-    <Notice key={warning} tone="warn">
-      {warning}
+  if (warnings.length === 0) return null;
+  return (
+    <Notice tone="warn">
+      <Stack gap={6}>
+        {warnings.map((warning) => (
+          <Text key={warning} className="wrap">
+            {warning}
+          </Text>
+        ))}
+      </Stack>
     </Notice>
-  ));
+  );
 }
 
 /** What an upload holds, before anything is stored. */

@@ -50,6 +50,7 @@ function DropArea({ onFiles }: { onFiles: (files: File[]) => void }): ReactNode 
 export function UploadFields({ upload }: { upload: Upload }): ReactNode {
   const { files, setFiles, error } = upload;
   const passphraseError = fieldError(error, "passphrase");
+  const isWhole = upload.text === "" && upload.read?.preview.hasPrivateKey === true;
   // Two folders often hold files of one name, so the name alone does not make a file the same.
   const keyOf = ({ name, size, lastModified }: File): string => `${name} ${size} ${lastModified}`;
   const add = (added: File[]): void =>
@@ -71,14 +72,16 @@ export function UploadFields({ upload }: { upload: Upload }): ReactNode {
           ))}
         </Group>
       )}
-      <CodeInput
-        label="Or paste"
-        placeholder="-----BEGIN CERTIFICATE-----"
-        autoComplete="off"
-        rows={3}
-        value={upload.text}
-        onChange={upload.setText}
-      />
+      {!isWhole && (
+        <CodeInput
+          label="Or paste"
+          placeholder="-----BEGIN CERTIFICATE-----"
+          autoComplete="off"
+          rows={3}
+          value={upload.text}
+          onChange={upload.setText}
+        />
+      )}
       {upload.asksPassphrase && (
         <PasswordInput
           label="Passphrase"

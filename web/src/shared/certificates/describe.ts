@@ -1,6 +1,8 @@
 import type { CertificateFacts, CertificateSummary, CertificateUses } from "@postern/schema";
 import { counted, formatRelative } from "../format.ts";
 
+const lists = new Intl.ListFormat("en-GB");
+
 export function kindOf({ kind, hasPrivateKey, status }: CertificateFacts): string {
   if (status === "unreadable") return "Unknown";
   if (kind === "public-key") return "Public key";
@@ -16,14 +18,13 @@ export function expiryOf({ expiresAt, status }: CertificateFacts): string {
 /** Empty if nothing uses it. */
 export function usesText({ apis, keyCount, settings }: CertificateUses): string {
   const proxies = apis.filter(({ kind }) => kind === "mcp").length;
-  return [
+  const parts = [
     proxies > 0 && counted(proxies, "proxy", "proxies"),
     apis.length > proxies && counted(apis.length - proxies, "API"),
     keyCount > 0 && counted(keyCount, "key"),
     settings.length > 0 && counted(settings.length, "setting"),
-  ]
-    .filter(Boolean)
-    .join(", ");
+  ];
+  return lists.format(parts.flatMap((part) => part || []));
 }
 
 /** One that nothing uses, or that has a successor, can lapse without harm. */

@@ -14,6 +14,13 @@ import { Notice } from "../ui/Notice.tsx";
 import { CertificateField, CertificatesField } from "./fields.tsx";
 
 const TRANSPORT = [...UPSTREAM, "tlsTransport"];
+const TRANSPORT_FIELDS = [
+  "minVersion",
+  "maxVersion",
+  "ciphers",
+  "forceCommonNameCheck",
+  "insecureSkipVerify",
+];
 const EXTRAS = [POSTERN, "upstreamTls"];
 const VERSIONS = { "": "As the gateway", "1.2": "TLS 1.2", "1.3": "TLS 1.3" };
 
@@ -91,7 +98,10 @@ function Http2Field(): ReactNode {
 
 function ProtocolFields(): ReactNode {
   return (
-    <Fold title="Protocol and checks" paths={[TRANSPORT, [...EXTRAS, "http2"]]}>
+    <Fold
+      title="Protocol and checks"
+      paths={[...TRANSPORT_FIELDS.map((name) => [...TRANSPORT, name]), [...EXTRAS, "http2"]]}
+    >
       <FieldRow>
         <SelectField path={[...TRANSPORT, "minVersion"]} label="Oldest version" options={VERSIONS} />
         <SelectField path={[...TRANSPORT, "maxVersion"]} label="Newest version" options={VERSIONS} />
