@@ -1,4 +1,3 @@
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { TYK } from "@postern/schema";
@@ -23,7 +22,6 @@ const PORTS = ["POSTERN_PORT", "TYK_GW_LISTENPORT", "POSTERN_METRICS_PORT"];
 
 const started = (options?: Launch): Promise<Dashboard> => forTest(startDashboard(options));
 
-/** Small Linux images have no pgrep. */
 async function openPorts({ env }: Instance) {
   const states = await Promise.all(PORTS.map((name) => isListening(Number(env[name]))));
   return PORTS.filter((_name, index) => states[index]);

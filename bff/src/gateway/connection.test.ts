@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { generate } from "../../../e2e/servers/pki.ts";
-import { scratchFolder } from "../../../e2e/servers/process.ts";
-import { startSecureUpstream } from "../../../e2e/servers/secure-upstream.ts";
+import { generate } from "@postern/e2e/servers/pki";
+import { scratchFolder } from "@postern/e2e/servers/process";
+import { startSecureUpstream } from "@postern/e2e/servers/secure-upstream";
 import { GatewayClient } from "./client.ts";
 
 test("the secret goes only to a verified gateway, and each failure says what to set", async () => {

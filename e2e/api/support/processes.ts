@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 
+/** Small Linux images have no pgrep. */
 export function childrenOf(parent: number | undefined) {
   const list =
     process.platform === "linux"

@@ -5,7 +5,7 @@ import { rootCertificates } from "node:tls";
 import fc from "fast-check";
 import forge from "node-forge";
 import { beforeAll, describe, expect, test } from "vitest";
-import { scratchFolder } from "../../../../e2e/servers/process.ts";
+import { scratchFolder } from "@postern/e2e/servers/process";
 import { readCertificate, UnreadableCertificate } from "./index.ts";
 
 const PASSPHRASE = "pässwörd ✓";

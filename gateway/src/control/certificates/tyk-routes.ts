@@ -1,5 +1,6 @@
 import { isCertificateId, type JsonObject } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
+import { breathe } from "../../breathe.ts";
 import { fingerprintOf, type Certificate } from "../../certificates/certificate.ts";
 import { notAfter, notBefore } from "../../certificates/x509.ts";
 import type { Runtime } from "../../runtime.ts";
@@ -85,7 +86,7 @@ export function tykCertificateRoutes(
     }
   });
 
-  app.get("/tyk/certs", (request) => {
+  app.get("/tyk/certs", async (request) => {
     const orgId = queryOf(request, "org_id");
     const ids = certificates.stored
       .all()
@@ -93,7 +94,13 @@ export function tykCertificateRoutes(
       .map(({ id }) => id)
       .toSorted();
     if (queryOf(request, "mode") !== "detailed") return { certs: ids };
-    return { certs: ids.flatMap((id) => find(id) ?? []).map(basicsOf) };
+    const certs: JsonObject[] = [];
+    for (const id of ids) {
+      const certificate = find(id);
+      if (certificate) certs.push(basicsOf(certificate));
+      await breathe();
+    }
+    return { certs };
   });
 
   app.get("/tyk/certs/:id", (request) => {

@@ -66,7 +66,7 @@ function CiphersField(): ReactNode {
       hidePickedOptions
       comboboxProps={{ keepMounted: false, withinPortal: false, shadow: "md" }}
       data={[
-        { group: "Strong", items: STRONG_CIPHER_SUITES },
+        { group: "Strong", items: [...STRONG_CIPHER_SUITES] },
         { group: "For old servers", items: older },
       ]}
       error={error}
