@@ -304,6 +304,7 @@ describe("replacing", () => {
     }
     expect((await replace(old, { upload: files(middle.cert), dryRun: true })).body.warnings).toEqual([
       expect.stringContaining("is an authority"),
+      expect.stringContaining("still present the old certificate"),
     ]);
     expect(await succeed(postern.api("GET", "/certs?p=-1"))).toEqual(before);
     expect([await statusAs(old, listed), await statusAs(old, keyed), await statusAs(taken, listed)]).toEqual([

@@ -54,6 +54,8 @@ const PBES1_SCHEMES = new Map([
   ["1.2.840.113549.1.5.10", SHA1],
 ]);
 
+const RC2_PIECE_BYTES = 512;
+
 const PBES2 = "1.2.840.113549.1.5.13";
 const PBKDF2 = "1.2.840.113549.1.5.12";
 const SCRYPT = "1.3.6.1.4.1.11591.4.11";
@@ -76,9 +78,15 @@ export function digestNamed(oid: string): Digest {
 function openRc2(key: Buffer, iv: Buffer, data: Buffer): Buffer {
   const cipher = forge.rc2.createDecryptionCipher(key.toString("latin1"), key.length * 8);
   cipher.start(iv.toString("latin1"));
-  cipher.update(forge.util.createBuffer(data.toString("latin1")));
+  // The library's time grows with the square of a run's length, so each piece starts anew from the block before it.
+  let plain = "";
+  for (let start = 0; start < data.length; start += RC2_PIECE_BYTES) {
+    plain += cipher.output.getBytes();
+    if (start > 0) cipher.start(data.toString("latin1", start - iv.length, start));
+    cipher.update(forge.util.createBuffer(data.toString("latin1", start, start + RC2_PIECE_BYTES)));
+  }
   if (!cipher.finish()) throw new RangeError("Bad padding");
-  return Buffer.from(cipher.output.getBytes(), "latin1");
+  return Buffer.from(plain + cipher.output.getBytes(), "latin1");
 }
 
 function opener(cipher: Cipher, key: Buffer, iv: Buffer): Opener {

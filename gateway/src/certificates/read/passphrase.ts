@@ -3,6 +3,8 @@ import { UnreadableCertificate } from "./unreadable.ts";
 
 /** Rounds of hashing for one upload. It admits the 600,000 of a carefully made key, and Java's older key stores. */
 const MAX_ROUNDS = 700_000;
+/** The older schemes loop in JavaScript, where a round costs more. */
+const OLD_ROUND_COST = 2;
 
 export interface Digest {
   name: string;
@@ -57,12 +59,12 @@ export class Passphrase {
     if (this.#roundsLeft >= 0) return;
     throw new UnreadableCertificate(
       "too-costly",
-      `Opening this would take more than ${MAX_ROUNDS.toLocaleString("en")} rounds of hashing. Export it with fewer iterations.`,
+      "Its passphrase is hashed more often than the gateway has time for. Export it with fewer iterations.",
     );
   }
 
   pbkdf1({ digest, salt, rounds, length }: Stretch): Buffer {
-    this.#charge(rounds, salt);
+    this.#charge(rounds * OLD_ROUND_COST, salt);
     return hashRepeatedly(digest.name, Buffer.concat([Buffer.from(this.text), salt]), rounds).subarray(
       0,
       length,
@@ -83,7 +85,7 @@ export class Passphrase {
   pkcs12({ digest, salt, rounds, length }: Stretch, purpose: number): Buffer {
     const { name, size, blockSize } = digest;
     const count = Math.ceil(length / size);
-    this.#charge(rounds * count, salt);
+    this.#charge(rounds * count * OLD_ROUND_COST, salt);
     const password = Buffer.from(this.terminated ? `${this.text}\0` : this.text, "utf16le").swap16();
     const input = Buffer.concat([repeated(salt, blockSize), repeated(password, blockSize)]);
     const pieces: Buffer[] = [];
