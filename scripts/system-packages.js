@@ -24,6 +24,7 @@ export function installSystemPackages(packages, helpful = []) {
   installNeeded(packages);
   const wanted = helpful.filter((name) => !isInstalled(name));
   if (wanted.length === 0 || process.getuid?.() !== 0) return;
+  /** @type {import("node:child_process").SpawnSyncOptions} */
   const options = {
     stdio: "ignore",
     timeout: 120_000,
