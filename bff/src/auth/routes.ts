@@ -11,7 +11,7 @@ const PROVIDER_TIMEOUT_MS = 60_000;
 /** The designer's helpers for tokens. The gateway does the work, as it is the one that must reach the issuer. */
 export async function authRoutes(
   app: FastifyInstance,
-  { gateway }: { gateway: GatewayClient; settings?: unknown },
+  { gateway }: { gateway: GatewayClient },
 ): Promise<void> {
   const ask = <Answer>(path: string, body: unknown): Promise<Answer> =>
     gateway.call<Answer>("POST", `/postern/auth/${path}`, { body, timeoutMs: PROVIDER_TIMEOUT_MS });

@@ -13,7 +13,7 @@ import { Page } from "../../shared/ui/Page.tsx";
 import { QueryFailure } from "../../shared/ui/QueryView.tsx";
 import { Split } from "../../shared/ui/Split.tsx";
 import { UnloadedPage } from "../../shared/ui/UnloadedPage.tsx";
-import { lostCredentials } from "./credentials/credential.ts";
+import { kindLabel, lostCredentials } from "./credentials/credential.ts";
 import { CredentialPanel } from "./credentials/CredentialPanel.tsx";
 import { EffectiveRights } from "./EffectiveRights.tsx";
 import { IssuedDialog } from "./IssuedDialog.tsx";
@@ -48,7 +48,9 @@ function KeyEditor({ detail, notice }: { detail: KeyDetail; notice: ReactNode })
     <DraftContext value={draft}>
       <Page
         title={keyName(detail)}
-        description={issuedAt > 0 ? `${hint} · Issued ${formatDate(issuedAt)}` : hint}
+        description={[hint, kindLabel(detail), issuedAt > 0 && `Issued ${formatDate(issuedAt)}`]
+          .filter(Boolean)
+          .join(" · ")}
         parent={PARENT}
         badges={<KeyStatusTag detail={detail} />}
         actions={<KeyActions detail={detail} onRotated={setRotated} />}

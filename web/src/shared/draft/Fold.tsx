@@ -37,7 +37,7 @@ export function Fold({ title, hint, paths, isCounted = true, children }: FoldPro
             {title}
           </Text>
           {isCounted && setCount > 0 && <Tag tone="info">{setCount} set</Tag>}
-          <Text span size="xs" c="dimmed" truncate>
+          <Text span size="xs" c="dimmed" truncate ml={4} mt={1}>
             {hint}
           </Text>
         </Group>

@@ -12,8 +12,6 @@ import { useDefinition } from "./use-definition.ts";
 import { headerClash, IDENTITY_PROVIDER, waysOf, withMode, withWays, type Ways } from "./ways.ts";
 import { titleOf } from "./wording.ts";
 
-const FIXED = { cursor: "not-allowed" };
-
 interface Props {
   methods: readonly AuthMethod[];
 }
@@ -74,6 +72,8 @@ function AnyWay({ methods, groups }: Props & { groups: readonly MethodGroup[] })
             gap="xs"
             align="flex-start"
             wrap="nowrap"
+            pb={8}
+            style={{ borderBottom: "1px solid var(--line)" }}
           >
             <Text c="dimmed" w={44} flex="none" pt={4}>
               {index === 0 ? "Either" : "or"}
@@ -84,6 +84,7 @@ function AnyWay({ methods, groups }: Props & { groups: readonly MethodGroup[] })
                 const toggled = isIn ? way.filter((name) => name !== method.name) : [...way, method.name];
                 const next = rows.toSpliced(index, 1, toggled);
                 const isFixed = toggled.length === 0 || !keepsMethods(next);
+                const cursor = isFixed ? "not-allowed" : undefined;
                 return (
                   <Checkbox
                     key={method.name}
@@ -91,7 +92,7 @@ function AnyWay({ methods, groups }: Props & { groups: readonly MethodGroup[] })
                     checked={isIn}
                     // Not `disabled`, which would fade just the ticks that matter.
                     aria-disabled={isFixed}
-                    styles={isFixed ? { input: FIXED, label: FIXED } : undefined}
+                    styles={{ input: { cursor }, label: { cursor, paddingInlineStart: 6 } }}
                     onChange={() => !isFixed && change(next)}
                   />
                 );

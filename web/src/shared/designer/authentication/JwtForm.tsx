@@ -33,7 +33,7 @@ function KeySetsFold({ at }: { at: At }): ReactNode {
         {(item) => (
           <>
             <TextField path={[...item, "url"]} label="JWKS URL" mono style={{ flexGrow: 2 }} />
-            <DurationField path={[...item, "cacheTimeout"]} label="Keep for" placeholder="Usual" spelled />
+            <DurationField path={[...item, "cacheTimeout"]} label="Keep for" spelled />
           </>
         )}
       </ListField>
@@ -165,7 +165,7 @@ export function JwtForm({ method, apiKind }: MethodProps): ReactNode {
             origin === "issuer" &&
             audiences.length === 0 &&
             metadata?.mode !== "own" &&
-            "Without one, the issuer's tokens for other services work here too."
+            "Without one, tokens for other services work too."
           }
         />
       </FieldRow>

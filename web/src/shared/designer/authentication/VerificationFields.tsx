@@ -41,7 +41,7 @@ export function useKeyOrigin(path: FieldPath, takesKeySets: boolean): [KeyOrigin
   return [chosen === "eachKey" && !takesKeySets ? "issuer" : chosen, choose];
 }
 
-function PublicKeyField({ path }: { path: FieldPath }): ReactNode {
+function PublicKeyField({ path, emptiness }: { path: FieldPath; emptiness?: string }): ReactNode {
   const { value, set, error, warning } = useField(path);
   const text = useTypedText(SOURCE_CODING.decode(asText(value)), (typed) =>
     set(typed ? SOURCE_CODING.encode(typed) : undefined),
@@ -50,7 +50,7 @@ function PublicKeyField({ path }: { path: FieldPath }): ReactNode {
     <CodeInput
       label="Public key"
       placeholder="-----BEGIN PUBLIC KEY-----"
-      description={withWarning("A key or a certificate, as PEM.", warning)}
+      description={withWarning("A key or a certificate, as PEM.", warning ?? emptiness)}
       error={error}
       value={text.value}
       onBlur={text.onBlur}
@@ -85,7 +85,9 @@ interface VerificationProps {
 /** What verifies a JWT. The fields of an issuer are the caller's to add. */
 export function VerificationFields({ path, origin, offersEachKey, onOrigin }: VerificationProps): ReactNode {
   const source = [...path, "source"];
-  const isHidden = useField(source).value === HIDDEN;
+  const { value: key } = useField(source);
+  const emptiness =
+    offersEachKey && !key ? "While this is empty, each token must name a key of its own." : undefined;
   return (
     <>
       <FieldRow>
@@ -102,7 +104,7 @@ export function VerificationFields({ path, origin, offersEachKey, onOrigin }: Ve
           <SecretField
             path={source}
             label="Shared secret"
-            description="For HS256, HS384 and HS512."
+            description={withWarning("For HS256, HS384 and HS512.", emptiness)}
             coding={SOURCE_CODING}
             optional
           />
@@ -116,7 +118,11 @@ export function VerificationFields({ path, origin, offersEachKey, onOrigin }: Ve
         )}
       </FieldRow>
       {origin === "publicKey" &&
-        (isHidden ? <SecretField path={source} label="Public key" /> : <PublicKeyField path={source} />)}
+        (key === HIDDEN ? (
+          <SecretField path={source} label="Public key" />
+        ) : (
+          <PublicKeyField path={source} emptiness={emptiness} />
+        ))}
     </>
   );
 }

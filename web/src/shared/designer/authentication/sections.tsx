@@ -1,5 +1,12 @@
 import { Button, Menu, Switch, Text } from "@mantine/core";
-import { AUTHENTICATION_PATH, isKeyless, METHOD_LABELS, methodGroups } from "@postern/schema";
+import {
+  AUTHENTICATION_PATH,
+  isKeyless,
+  keyKindsTaken,
+  METHOD_LABELS,
+  methodGroups,
+  valueAt,
+} from "@postern/schema";
 import type { ApiKind, AuthMethod } from "@postern/schema";
 import { Plus } from "lucide-react";
 import { useState, type ReactNode } from "react";
@@ -42,6 +49,9 @@ function AddMethodMenu({ methods }: { methods: readonly AuthMethod[] }): ReactNo
 
 function KeyLifetimeField(): ReactNode {
   const path = [...AUTHENTICATION_PATH, "customKeyLifetime"];
+  const { definition, saved } = useDefinition();
+  const isStated = [definition, saved].some((each) => valueAt(each, path));
+  if (!isStated && keyKindsTaken(definition).length === 0) return null;
   return (
     <FeatureField
       path={path}
