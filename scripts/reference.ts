@@ -5,6 +5,7 @@ import {
   POSTERN,
   TYK,
   valueAt,
+  variableFor,
   type JsonObject,
 } from "@postern/schema";
 
@@ -18,9 +19,14 @@ function table(head: string[], rows: string[][]): string {
 }
 
 function settingsTable(): string {
-  const rows = configFields().map(({ path, initial, description }) => {
+  const rows = configFields().map(({ path, variable, initial, description }) => {
+    const isUsual = variable === variableFor(path);
     const shown = JSON.stringify(initial ?? "");
-    return [`\`${path.join(".")}\``, /^(""|\[\]|\{\})$/.test(shown) ? "" : `\`${shown}\``, description];
+    return [
+      `\`${path.join(".")}\``,
+      /^(""|\[\]|\{\})$/.test(shown) ? "" : `\`${shown}\``,
+      isUsual ? description : `${description} Its variable is \`${variable}\`.`,
+    ];
   });
   return table(["Setting", "Default", "Meaning"], rows);
 }
