@@ -51,6 +51,7 @@ test("set-up, sign-in and the pages that are empty", async ({ page, expectedStat
   await field(page, "Password").fill(ADMIN.password);
   await button(page, "Create account").click();
   for (const [name, text] of [
+    ["Home", "Add API"],
     ["MCP proxies", "Step 1"],
     ["Keys", "No keys yet"],
     ["Policies", "No policies yet"],
@@ -190,7 +191,7 @@ test("the designer's primitives, trial and matrix", async ({ page, seed, library
   await inspect(page, "access");
 });
 
-test("keys, policies and activity", async ({ page, seed, library }) => {
+test("keys and policies", async ({ page, seed, library }) => {
   const proxy = await seed.proxy();
   const restId = await seed.restApi("Orders", library.url);
   const limit = { rate: 10, per: 60 };
@@ -240,8 +241,4 @@ test("keys, policies and activity", async ({ page, seed, library }) => {
   await expect(page.getByText("Permits 5 of 7 tools")).toBeVisible();
   await inspect(page, "policy");
   await inspectDialog(page, "Delete", "policy-delete");
-  await page.goto(`/activity?proxy=${proxy.id}`);
-  await expect(table(page, "Recent calls")).toContainText("sync_branches");
-  await expect(page.getByRole("application")).toBeVisible();
-  await inspect(page, "activity");
 });

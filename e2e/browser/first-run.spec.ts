@@ -38,9 +38,9 @@ test("a newcomer goes from the printed link to a governed call, and a restart lo
 
   async function expectActivity() {
     await link(menu, "Activity").click();
-    const byKey = table(page, "Calls by key");
+    const byKey = table(page, "Calls by key and primitive");
     await expect(rowOf(byKey, "echo").getByRole("cell")).toHaveText([
-      "My agent",
+      /^My agent/,
       "echo",
       "Everything",
       "1",
@@ -50,7 +50,7 @@ test("a newcomer goes from the printed link to a governed call, and a restart lo
       /s$/,
     ]);
     await expect(rowOf(byKey, "get-tiny-image").getByRole("cell")).toHaveText([
-      "My agent",
+      /^My agent/,
       "get-tiny-image",
       "Everything",
       "1",
@@ -143,6 +143,8 @@ test("a newcomer goes from the printed link to a governed call, and a restart lo
     await field(page, "Email").fill(ADMIN.email);
     await field(page, "Password").fill(ADMIN.password);
     await button(page, "Sign in").click();
+    await expect(page.getByText("Nothing needs attention")).toBeVisible();
+    await link(menu, "MCP proxies").click();
     await link(page, "Everything").click();
     await tab(page, "Primitives").click();
     await expect(primitives.row("echo")).toContainText("Allowed");

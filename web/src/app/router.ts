@@ -1,10 +1,4 @@
-import {
-  createRootRoute,
-  createRoute,
-  createRouter,
-  lazyRouteComponent,
-  redirect,
-} from "@tanstack/react-router";
+import { createRootRoute, createRoute, createRouter, lazyRouteComponent } from "@tanstack/react-router";
 import type { RouteComponent } from "@tanstack/react-router";
 import { Loading } from "../shared/ui/QueryView.tsx";
 import type { UrlState } from "../shared/url-state.ts";
@@ -18,7 +12,10 @@ function page<const Path extends string>(path: Path, component: RouteComponent) 
 }
 
 const routeTree = root.addChildren([
-  createRoute({ getParentRoute: () => root, path: "/", beforeLoad: () => redirect({ to: "/proxies" }) }),
+  page(
+    "/",
+    lazyRouteComponent(() => import("../features/home/HomePage.tsx"), "HomePage"),
+  ),
   page(
     "/setup",
     lazyRouteComponent(() => import("../features/account/SetupDonePage.tsx"), "SetupDonePage"),
@@ -81,7 +78,15 @@ const routeTree = root.addChildren([
   ),
   page(
     "/activity",
-    lazyRouteComponent(() => import("../features/activity/ActivityPage.tsx"), "ActivityPage"),
+    lazyRouteComponent(() => import("../features/activity/mcp/McpActivityPage.tsx"), "McpActivityPage"),
+  ),
+  page(
+    "/activity/apis",
+    lazyRouteComponent(() => import("../features/activity/apis/ApiActivityPage.tsx"), "ApiActivityPage"),
+  ),
+  page(
+    "/activity/requests",
+    lazyRouteComponent(() => import("../features/activity/requests/RequestsPage.tsx"), "RequestsPage"),
   ),
   page(
     "/gateways",

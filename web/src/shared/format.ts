@@ -12,10 +12,23 @@ const MAX_RELATIVE_SECONDS = 100 * 86_400;
 const numbers = new Intl.NumberFormat("en", { maximumFractionDigits: 3 });
 const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 const days = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
+const percent = new Intl.NumberFormat("en", { style: "percent", maximumFractionDigits: 1 });
+const rough = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const relative = new Intl.RelativeTimeFormat("en");
 
 export function formatNumber(value: number): string {
   return numbers.format(value);
+}
+
+/** A share that is not nothing, or not all, is never rounded to that. */
+export function formatPercent(share: number): string {
+  if (share > 0 && share < 0.001) return "<0.1%";
+  return share > 0.999 && share < 1 ? ">99.9%" : percent.format(share);
+}
+
+/** For rates, whose further digits say nothing. */
+export function formatRoughly(value: number): string {
+  return rough.format(value);
 }
 
 export function counted(count: number, singular: string, plural = `${singular}s`): string {
@@ -57,11 +70,35 @@ export function formatLatency(ms: number | null): string {
 
 export function formatBytes(bytes: number): string {
   if (bytes < 1024) return `${bytes} B`;
+  if (bytes >= 1024 ** 3) return `${(bytes / 1024 ** 3).toFixed(1)} GiB`;
   return bytes < 1024 ** 2 ? `${Math.round(bytes / 1024)} KiB` : `${Math.round(bytes / 1024 ** 2)} MiB`;
 }
 
 export function formatDate(ms: number): string {
   return dates.format(ms);
+}
+
+const DAY = { month: "short", day: "numeric" } as const;
+const SPANS = {
+  days: new Intl.DateTimeFormat(undefined, DAY),
+  minutes: new Intl.DateTimeFormat(undefined, { ...DAY, hour: "2-digit", minute: "2-digit" }),
+  seconds: new Intl.DateTimeFormat(undefined, {
+    ...DAY,
+    hour: "2-digit",
+    minute: "2-digit",
+    second: "2-digit",
+  }),
+};
+
+/** On the viewer's clock, as exactly as its ends need. `to` is not included. */
+export function formatSpan(from: number, to: number): string {
+  const isMidnight = (time: number): boolean => new Date(time).setHours(0, 0, 0, 0) === time;
+  if (isMidnight(from) && isMidnight(to) && to > from) return SPANS.days.formatRange(from, to - 1);
+  return SPANS[from % 60_000 === 0 && to % 60_000 === 0 ? "minutes" : "seconds"].formatRange(from, to);
+}
+
+export function formatMoment(ms: number): string {
+  return SPANS.seconds.format(ms);
 }
 
 export function formatRelative(ms: number, now = Date.now()): string {

@@ -1,6 +1,6 @@
 import { Menu } from "@mantine/core";
-import { useParams } from "@tanstack/react-router";
-import { Download, FileUp } from "lucide-react";
+import { Link, useParams } from "@tanstack/react-router";
+import { ChartColumn, Download, FileUp } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { ConnectButton } from "../../shared/designer/ConnectButton.tsx";
 import { Designer, type DesignerTab } from "../../shared/designer/Designer.tsx";
@@ -26,6 +26,12 @@ export function ApiDesignerPage(): ReactNode {
   const close = (): void => setDialog(undefined);
   const menuItems = (
     <>
+      <Menu.Item
+        leftSection={<ChartColumn size={15} />}
+        renderRoot={(props) => <Link to="/activity/apis" search={{ api: id }} {...props} />}
+      >
+        See its activity
+      </Menu.Item>
       <Menu.Item leftSection={<FileUp size={15} />} onClick={() => setDialog("import")}>
         Import a newer document
       </Menu.Item>

@@ -2,6 +2,7 @@ import { Group } from "@mantine/core";
 import type { NodeStatus } from "@postern/schema";
 import type { ReactNode } from "react";
 import { useApis } from "../../shared/access/lookups.ts";
+import { settingsLink } from "../../shared/activity/links.ts";
 import { counted, formatBytes } from "../../shared/format.ts";
 import { ButtonLink } from "../../shared/ui/ButtonLink.tsx";
 import { DataTable, type Column } from "../../shared/ui/DataTable.tsx";
@@ -32,9 +33,18 @@ function troubleOf({ expectedWorkers, workers, failedApis }: NodeStatus): string
 }
 
 export function NodePanel({ node, hasStore }: { node: NodeStatus; hasStore: boolean }): ReactNode {
-  const { kindOf } = useApis();
+  const { kindOf, nameOf } = useApis();
   const { hostname, address, version, startedAt, tags, segmented, workers, apisLoaded, failedApis } = node;
   const trouble = hasStore ? troubleOf(node) : "Without its store";
+  function open(id: string, part?: "upstream"): ReactNode {
+    const kind = kindOf(id);
+    if (!kind) return null;
+    return (
+      <ButtonLink {...settingsLink(id, kind, part)} variant="default" size="xs">
+        Open it
+      </ButtonLink>
+    );
+  }
   return (
     <Panel
       title={`${hostname} · ${address}`}
@@ -45,19 +55,18 @@ export function NodePanel({ node, hasStore }: { node: NodeStatus; hasStore: bool
       }
     >
       {failedApis.map(({ id, name, reason }) => (
-        <Notice
-          key={id}
-          tone="bad"
-          title={`${name} failed to load`}
-          action={
-            kindOf(id) === "mcp" && (
-              <ButtonLink to="/proxies/$id" params={{ id }} variant="default" size="xs">
-                Open it
-              </ButtonLink>
-            )
-          }
-        >
+        <Notice key={id} tone="bad" title={`${name} failed to load`} action={open(id)}>
           {reason}
+        </Notice>
+      ))}
+      {node.downHosts.map(({ apiId, host, reason }) => (
+        <Notice
+          key={`${apiId} ${host}`}
+          tone="warn"
+          title={`A host of ${nameOf(apiId)} is down`}
+          action={open(apiId, "upstream")}
+        >
+          {host} fails its uptime test: {reason}
         </Notice>
       ))}
       <Facts

@@ -4,11 +4,11 @@ import { Plus } from "lucide-react";
 import type { ReactNode } from "react";
 import { apisQuery } from "../../shared/api/queries.ts";
 import { ApiList } from "../../shared/designer/ApiList.tsx";
+import { FirstSteps } from "../../shared/mcp/FirstSteps.tsx";
 import { ButtonLink } from "../../shared/ui/ButtonLink.tsx";
 import type { Column } from "../../shared/ui/DataTable.tsx";
 import { Page } from "../../shared/ui/Page.tsx";
 import { QueryView } from "../../shared/ui/QueryView.tsx";
-import { FirstSteps } from "./FirstSteps.tsx";
 
 const COLUMNS: Column<ApiSummary>[] = [
   {

@@ -42,6 +42,7 @@ export function documentQuery(
 export const apisQuery = routeQuery("GET /api/postern/apis");
 export const policiesQuery = routeQuery("GET /api/postern/policies");
 export const clusterQuery = routeQuery("GET /api/postern/cluster");
+export const attentionQuery = routeQuery("GET /api/postern/activity/attention");
 export const infoQuery = { ...routeQuery("GET /api/postern/info"), staleTime: Number.POSITIVE_INFINITY };
 
 /** What the server behind a saved proxy offers. Each fetch opens a session there, so it is kept for a while. */

@@ -1,5 +1,5 @@
 import { VisuallyHidden } from "@mantine/core";
-import type { ReactNode } from "react";
+import type { MouseEvent, ReactNode } from "react";
 import classes from "./DataTable.module.css";
 
 export interface Column<T> {
@@ -23,6 +23,12 @@ interface DataTableProps<T> {
   minWidth?: number;
 }
 
+/** A click anywhere on a row follows its link with `data-row-link`, unless it selects text or hits a control. */
+function followRowLink({ target, currentTarget }: MouseEvent): void {
+  if ((target as Element).closest("a, button") || getSelection()?.type === "Range") return;
+  currentTarget.querySelector<HTMLElement>("[data-row-link]")?.click();
+}
+
 export function DataTable<T>({ label, columns, rows, keyOf, minWidth }: DataTableProps<T>): ReactNode {
   return (
     <div className={classes.frame} data-scrolls={minWidth ? true : undefined}>
@@ -38,7 +44,7 @@ export function DataTable<T>({ label, columns, rows, keyOf, minWidth }: DataTabl
         </thead>
         <tbody>
           {rows.map((row, index) => (
-            <tr key={keyOf(row, index)}>
+            <tr key={keyOf(row, index)} onClick={followRowLink}>
               {columns.map(({ title, align, optional, cell }) => (
                 <td key={title} style={{ textAlign: align }} data-optional={optional}>
                   {cell(row)}

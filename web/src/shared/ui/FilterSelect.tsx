@@ -17,10 +17,12 @@ export function FilterSelect({ label, placeholder, options, value, onChange }: F
     <Select
       aria-label={label}
       placeholder={placeholder}
-      w={180}
+      flex="1 1 130px"
+      maw={180}
       searchable
       clearable
-      clearButtonProps={{ "aria-label": `Clear the filter ${label}` }}
+      // Mantine hides it from the keyboard and from screen readers.
+      clearButtonProps={{ "aria-label": `Clear the filter ${label}`, "aria-hidden": false, tabIndex: 0 }}
       comboboxProps={{
         keepMounted: false,
         withinPortal: false,

@@ -4,7 +4,13 @@ import type { ReactNode } from "react";
 import type { Tone } from "./Tag.tsx";
 import classes from "./ui.module.css";
 
-const ICONS = { neutral: Info, info: Info, good: CircleCheck, warn: TriangleAlert, bad: CircleAlert };
+export const TONE_ICONS = {
+  neutral: Info,
+  info: Info,
+  good: CircleCheck,
+  warn: TriangleAlert,
+  bad: CircleAlert,
+};
 
 interface NoticeProps {
   tone?: Tone;
@@ -14,7 +20,7 @@ interface NoticeProps {
 }
 
 export function Notice({ tone = "info", title, action, children }: NoticeProps): ReactNode {
-  const Icon = ICONS[tone];
+  const Icon = TONE_ICONS[tone];
   return (
     <div className={classes.notice} data-tone={tone} role={tone === "bad" ? "alert" : undefined}>
       <Icon size={16} />

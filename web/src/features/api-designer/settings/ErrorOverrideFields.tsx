@@ -1,5 +1,5 @@
 import { Input, Select } from "@mantine/core";
-import { TYK, type FieldPath } from "@postern/schema";
+import { RESPONSE_FLAGS, TYK, type FieldPath } from "@postern/schema";
 import type { ReactNode } from "react";
 import { CodeField } from "../../../shared/draft/CodeField.tsx";
 import { asList, asObject } from "../../../shared/draft/documents.ts";
@@ -15,20 +15,12 @@ const STATUSES = ["4xx", "5xx", ...Array.from({ length: 200 }, (_, offset) => St
 
 const CAUSES = {
   "": "Any cause",
-  AMF: "The key is missing",
-  AKI: "The key is not valid",
-  RLT: "A rate limit",
-  QEX: "A quota is spent",
-  BTL: "The body is too large",
-  CLM: "The length is missing",
-  BIV: "The body is not valid",
-  IHD: "A header is not valid",
-  CBO: "The circuit is open",
-  NHU: "No host is up",
-  DNS: "The host name is unknown",
-  UCF: "The connection failed",
-  URT: "The upstream timed out",
-  URS: "The upstream answered 5xx",
+  ...Object.fromEntries(
+    Object.entries(RESPONSE_FLAGS)
+      // A client that has left reads no answer.
+      .filter(([, { kind }]) => kind !== "client")
+      .map(([flag, { title }]) => [flag, title]),
+  ),
 };
 
 function OverrideFields({ path }: { path: FieldPath }): ReactNode {

@@ -1,7 +1,7 @@
 import { Paper, SimpleGrid, Text } from "@mantine/core";
 import { Plug } from "lucide-react";
 import type { ReactNode } from "react";
-import { Empty } from "../../shared/ui/Empty.tsx";
+import { Empty } from "../ui/Empty.tsx";
 
 const STEPS = {
   "Add a server": "Give its URL. Postern reads which tools, resources and prompts it offers.",
