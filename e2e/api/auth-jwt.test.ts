@@ -135,7 +135,7 @@ test("claims are held to the scheme's rules, with its skews", async () => {
     [{ "https://a.test/tier": "2" }, "claim https://a.test/tier value does not match any expected values"],
     [{ email: undefined }, "custom claim email is required but not present in token"],
   ])
-    expect(await tried(api, { ...good, ...change })).toBe(`401 Key not authorized: ${reason}`);
+    expect(await tried(api, { ...good, ...change })).toBe(`401 Key not authorized: ${reason as string}`);
   await expect.poll(() => gateway.output()).toContain("non-blocking rule: The token has no team");
 });
 

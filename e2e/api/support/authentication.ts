@@ -44,7 +44,7 @@ export const basic = (user, password) => ({
 });
 export const inSeconds = (seconds) => Math.floor(Date.now() / 1000) + seconds;
 
-export const signed = (claims = {}, { key = Buffer.from(SECRET), alg = "HS256", kid = undefined } = {}) =>
+export const signed = (claims = {}, { key = Buffer.from(SECRET), alg = "HS256", kid } = {}) =>
   new SignJWT({ sub: "ada", ...claims }).setProtectedHeader({ alg, kid }).sign(key);
 
 /** A key pair that `signed` takes. */

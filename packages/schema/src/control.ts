@@ -65,7 +65,7 @@ export const keyDetailModel = z.object({
   hint: z.string().describe("The start of the subject, to tell keys apart by eye."),
   version: z.number(),
   status: z.enum(KEY_STATUSES),
-  kinds: z.array(z.enum(METHOD_KINDS)).describe("The methods that it serves. Only a token can be rotated."),
+  kinds: z.array(z.enum(METHOD_KINDS)).describe("The methods that it serves."),
   username: z.string().optional().describe("Of a Basic user."),
   problem: z.string().optional().describe("Why the key's policies refuse it, whatever its status."),
   session: sessionModel.describe("As stored, without its policies applied."),

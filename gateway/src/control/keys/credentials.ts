@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { keyKinds, type Finding, type Session } from "@postern/schema";
 import { hash as bcrypt } from "bcryptjs";
 import { keyFor } from "../../features/authentication/jwt/keys.ts";
+import type { KeyValue } from "../../keys/key-records.ts";
 import type { Services } from "../../services.ts";
 
 const BCRYPT_COST = 10;
@@ -9,6 +10,11 @@ const BCRYPT_BYTES = 72;
 
 export function passwordOf(session: Session | undefined): string {
   return session?.basic_auth_data?.password ?? "";
+}
+
+/** Its client's list must be able to find it, and it shares its counters with that client's other tokens. */
+export function isAccessToken({ session, staysToken }: KeyValue): boolean {
+  return Boolean(session.oauth_client_id) && !staysToken;
 }
 
 export function newHmacSecret(): string {

@@ -24,7 +24,7 @@ import {
 import type { Runtime } from "../../runtime.ts";
 import { limitWarnings } from "../limit-warnings.ts";
 import { ControlError, describeFindings } from "../protocol.ts";
-import { credentialWarnings, passwordOf, withStoredCredentials } from "./credentials.ts";
+import { credentialWarnings, isAccessToken, passwordOf, withStoredCredentials } from "./credentials.ts";
 import { quotasOf } from "./views.ts";
 
 const MAX_TRIES = 20;
@@ -171,7 +171,7 @@ export class KeyService {
 
   /** Gives the key a new token. Its rights, counters and sessions stay, and so does the old token for a while. */
   async rotate(key: StoredKey, overlapSeconds: number): Promise<{ token: string; key: StoredKey }> {
-    if (key.session.certificate || passwordOf(key.session))
+    if (key.session.certificate || passwordOf(key.session) || isAccessToken(key))
       throw new ControlError(400, "This key has no token to rotate");
     const token = this.tokenFor(key.session);
     return { token, key: await this.#move(key, token, overlapSeconds * 1000) };
@@ -213,7 +213,7 @@ export class KeyService {
     await follower.confirm(version ?? 0);
     const merged = applyPolicies(key.session, (id) => policies.get(id));
     // A quota that never renews would stay in the store for ever. One that a pattern shares is not this key's.
-    if (askedId === key.id && merged.ok && !ratePatternOf(merged.session))
+    if (askedId === key.id && merged.ok && !ratePatternOf(merged.session) && !isAccessToken(key))
       await this.#resetQuotas(key.subject, merged.session, true);
   }
 

@@ -10,7 +10,7 @@ const HMAC = { ...ON, allowedClockSkew: 5000 };
 const COMPLIANT = { securityProcessingMode: "compliant" };
 const JWT = { ...ON, source: btoa("secret"), defaultPolicies: ["p"] };
 
-function api(securitySchemes, security = undefined, more = {}) {
+function api(securitySchemes, security = [], more = {}) {
   return {
     openapi: "3.0.3",
     info: { title: "a", version: "1" },

@@ -57,11 +57,6 @@ export function schemeKind(definition: Definition, name: string): MethodKind | u
   return settings?.enableClientCertificate ? "certificate" : "token";
 }
 
-/** Whether a scheme of `components.securitySchemes` is a plain token, the kind that keys serve. */
-export function isTokenScheme(definition: Definition, name: string): boolean {
-  return schemeKind(definition, name) === "token";
-}
-
 function locationsOf(definition: Definition, name: string, settings: SchemeSettings): TokenLocations {
   const declared = own(definition.components?.securitySchemes, name);
   const locations: TokenLocations = {};

@@ -1,0 +1,38 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { openStore } from "@postern/store";
+import { expect, onTestFinished, test } from "vitest";
+import { KEYS } from "../state/collections.ts";
+import { Vault } from "../state/vault.ts";
+import { Caller } from "./caller.ts";
+import { KeyRecords } from "./key-records.ts";
+
+test.each([
+  [{}, true, true],
+  [{ hmac_enabled: true, hmac_string: "a" }, true, false],
+  [{ jwt_data: { secret: "a" } }, true, false],
+  [{ oauth_client_id: "a" }, true, false],
+  [{ certificate: "a" }, false, false],
+  [{ basic_auth_data: { password: "a" } }, false, false],
+])("%j is a token if stored before keys had kinds: %s; if new: %s", async (session, ifOld, ifNew) => {
+  const directory = mkdtempSync(join(tmpdir(), "postern-keys-"));
+  const store = await openStore({ kind: "sqlite", directory });
+  onTestFinished(async () => {
+    await store.close();
+    rmSync(directory, { recursive: true });
+  });
+  const vault = new Vault(store.records, ["secret"]);
+  const keys = new KeyRecords(store.records, vault);
+  const value = { subject: "s", resets: 0, tykHash: "h", session };
+  await store.records.put(KEYS, "old", vault.seal(KEYS, "old", value));
+  await keys.put("rewritten", await keys.get("old"), {});
+  await keys.put("new", value, {});
+  const isToken = async (id) =>
+    new Caller(
+      await keys.get(id),
+      () => undefined,
+      () => undefined,
+    ).isToken;
+  expect(await Promise.all(["old", "rewritten", "new"].map(isToken))).toEqual([ifOld, ifOld, ifNew]);
+});
