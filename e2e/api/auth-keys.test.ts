@@ -334,6 +334,7 @@ describe("several methods", () => {
     // Half of a vendor entry is not enough, though `security` lists it.
     expect(await verdict(api.url, { "x-key": key.token })).toBe(BAD_SIGNATURE);
     const summary = (await succeed(gateway.control("GET", "/postern/apis"))).find((one) => one.id === id);
+    expect(summary.tokenPolicies).toEqual([policy]);
     expect(summary.authMethods).toEqual([["jwt"], ["basic"], ["hmac", "token"]]);
   });
 });

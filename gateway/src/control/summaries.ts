@@ -4,6 +4,7 @@ import {
   mcpServerUrl,
   keyKindsTaken,
   methodGroups,
+  methodsInUse,
   own,
   resourceMetadataOf,
   tokenLocations,
@@ -12,10 +13,18 @@ import {
   usesCertificateAuth,
   valueAt,
 } from "@postern/schema";
-import type { ApiSummary, ApiUsage } from "@postern/schema";
+import type { ApiSummary, ApiUsage, Definition } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
 import type { Runtime } from "../runtime.ts";
 import { idOf } from "./protocol.ts";
+
+function tokenPoliciesOf(definition: Definition): string[] {
+  const ids = methodsInUse(definition).flatMap(({ settings: { defaultPolicies = [], scopes } }) => [
+    ...defaultPolicies,
+    ...(scopes?.scopeToPolicyMapping ?? []).flatMap(({ policyId }) => policyId ?? []),
+  ]);
+  return [...new Set(ids)];
+}
 
 function summaries({ apis }: Runtime): ApiSummary[] {
   return apis.stored.all().flatMap(({ id, version, updatedAt, value }) => {
@@ -37,6 +46,7 @@ function summaries({ apis }: Runtime): ApiSummary[] {
       keyKinds: keyKindsTaken(definition),
       asksForCertificate:
         usesCertificateAuth(definition) || valueAt(server, ["clientCertificates", "enabled"]) === true,
+      tokenPolicies: tokenPoliciesOf(definition),
       signIn: resourceMetadataOf(definition, value.kind)?.path !== undefined,
       listenPath: server.listenPath.value,
       clientPath: isMcp ? mcpClientPath(definition) : server.listenPath.value,

@@ -26,6 +26,9 @@ export const apiSummaryModel = z.object({
   asksForCertificate: z
     .boolean()
     .describe("It has an allow list of client certificates, or Certificate Auth."),
+  tokenPolicies: z
+    .array(z.string())
+    .describe("The policies that it gives to JWTs, by default or by a scope."),
   signIn: z.boolean().describe("It tells OAuth clients where to sign in."),
   listenPath: z.string(),
   clientPath: z.string().describe("The path on the gateway that clients call."),

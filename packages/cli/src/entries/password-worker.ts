@@ -1,3 +1,3 @@
-import { runPasswordWorker } from "../../../../gateway/src/features/authentication/basic/password-worker.ts";
+import { runPasswordWorker } from "@postern/gateway/password-worker";
 
 runPasswordWorker();
