@@ -36,12 +36,18 @@ export class Cells {
       this.add(whole[at] ?? 0, whole[at + 1] ?? 0, real[at + 2] ?? 0, real[at + 3] ?? 0);
   }
 
+  /** In the order of the series, so that adding a block up walks through memory and does not jump. */
   toBlock(): Uint8Array {
-    const real = new Float32Array(this.#words);
+    const words = this.#words;
+    const real = new Float32Array(words.length);
     const whole = new Uint32Array(real.buffer);
-    for (let at = 0; at < whole.length; at += WORDS) {
-      whole[at] = this.#words[at] ?? 0;
-      whole[at + 1] = this.#words[at + 1] ?? 0;
+    let at = 0;
+    for (const cell of new Uint32Array([...this.#places.keys()]).sort()) {
+      const place = this.#places.get(cell) ?? 0;
+      whole[at++] = cell;
+      whole[at++] = words[place + 1] ?? 0;
+      real[at++] = words[place + 2] ?? 0;
+      real[at++] = words[place + 3] ?? 0;
     }
     return blobOf(real);
   }

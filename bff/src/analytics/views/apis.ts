@@ -1,6 +1,6 @@
 import type { ApiActivity, ApiActivityQuery, ApiBreakdown, ApiCounts } from "../../contract/api-activity.ts";
 import type { BuiltInSource } from "../built-in/source.ts";
-import type { Coverage, Labels, Selection, Source } from "../sources.ts";
+import { operationOf, type Coverage, type Labels, type Selection, type Source } from "../sources.ts";
 import { addTally, emptyTally, meanOf, percentilesOf, rounded, type Tally } from "../tally.ts";
 import type { TimeRange } from "../time-range.ts";
 import { SECOND, type Span } from "../time.ts";
@@ -103,13 +103,16 @@ export async function apiActivity(
 }
 
 export function apiBreakdown(source: BuiltInSource, query: ApiActivityQuery, range: TimeRange): ApiBreakdown {
+  const rows = new Map<string, string>();
   const endpoints: Groups = new Map();
   const keys: Groups = new Map();
   const coverage = source.read(selectionOf(query), range, {
     inRange(labels, tally) {
       // A primitive is not an endpoint: all the messages to a proxy make one row.
-      if (labels.type === "") addTo(endpoints, labels.operation, labels, tally);
-      else addTo(endpoints, `${labels.apiId}\n${labels.method}\n\n`, labels, tally);
+      const row = entryOf(rows, labels.operation, () =>
+        labels.type === "" ? labels.operation : operationOf({ ...labels, type: "", name: "" }),
+      );
+      addTo(endpoints, row, labels, tally);
       addTo(keys, labels.keySubject, labels, tally);
     },
   });

@@ -40,10 +40,13 @@ class Sieve {
     this.#read = (part) => readParts(database, part, chunks.at(-1)?.id ?? 0, chunks[0]?.id ?? 0);
   }
 
-  /** Good until the next call. */
+  /**
+   * Good until the next call. A condition that rules the chunk out moves to the front of `conditions`, so that
+   * the columns of those which rule out little are soon not read at all.
+   */
   placesIn(
     chunk: Chunk,
-    conditions: readonly Condition[],
+    conditions: Condition[],
     search: TextSearch | undefined,
     { from, to }: Span,
   ): Uint16Array {
@@ -54,11 +57,13 @@ class Sieve {
       if (!column.includes(search.traceCode)) return places.subarray(0, 0);
       places = places.filter((place) => column[place] === search.traceCode);
     }
-    for (const { part, codes } of conditions) {
-      if (places.length > 0)
-        places = this.#narrow(places, viewOf(Uint16Array, this.#part(part, chunk)), codes);
+    for (const [index, { part, codes }] of conditions.entries()) {
+      places = this.#narrow(places, viewOf(Uint16Array, this.#part(part, chunk)), codes);
+      if (places.length > 0) continue;
+      if (index > 0) conditions.unshift(...conditions.splice(index, 1));
+      return places;
     }
-    if (places.length === 0 || (chunk.earliest >= from && chunk.latest < to)) return places;
+    if (chunk.earliest >= from && chunk.latest < to) return places;
     const times = viewOf(Float64Array, this.#part("time", chunk));
     return places.filter((place) => (times[place] ?? -1) >= from && (times[place] ?? -1) < to);
   }
