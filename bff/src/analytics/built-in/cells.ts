@@ -42,7 +42,7 @@ export class Cells {
     const real = new Float32Array(words.length);
     const whole = new Uint32Array(real.buffer);
     let at = 0;
-    for (const cell of new Uint32Array([...this.#places.keys()]).sort()) {
+    for (const cell of new Uint32Array(this.#places.keys()).sort()) {
       const place = this.#places.get(cell) ?? 0;
       whole[at++] = cell;
       whole[at++] = words[place + 1] ?? 0;
