@@ -1,5 +1,5 @@
 import { expiry, ipLists } from "../features/api-access/index.ts";
-import { confirmKey, identifyCaller, requireKey, stripKey } from "../features/auth-token/index.ts";
+import { confirmKey, identifyCaller, requireKey, stripKey } from "../features/authentication/index.ts";
 import { batch } from "../features/batch/index.ts";
 import { requestBody, responseBody } from "../features/body-transforms/index.ts";
 import { cacheLookup, cacheWrite } from "../features/cache/index.ts";

@@ -1,1 +1,0 @@
-export { confirmKey, identifyCaller, requireKey, stripKey } from "../authentication/index.ts";
