@@ -43,3 +43,4 @@ export * from "./protected-resource/index.ts";
 export * from "./telemetry/index.ts";
 export * from "./auth/index.ts";
 export * from "./tls/index.ts";
+export * from "./events/index.ts";

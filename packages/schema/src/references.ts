@@ -40,7 +40,10 @@ function textsWithReferences(value: unknown, path: FieldPath): [FieldPath, strin
   if (Array.isArray(value))
     return value.flatMap((item, index) => textsWithReferences(item, [...path, index]));
   if (!isObject(value) || value.enabled === false) return [];
-  return Object.entries(value).flatMap(([name, child]) => textsWithReferences(child, [...path, name]));
+  return Object.entries(value).flatMap(([name, child]) =>
+    // A webhook's secrets are read when it is sent, so that a missing one does not take the API down.
+    name === "eventHandlers" && path.length <= 2 ? [] : textsWithReferences(child, [...path, name]),
+  );
 }
 
 /** Every text of a definition that the gateway acts on and that holds a reference. An API's id and name never do. */

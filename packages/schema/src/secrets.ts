@@ -1,14 +1,15 @@
 import { readKeySource } from "./auth/index.ts";
 import { TYK } from "./definition/model.ts";
+import { HANDLER_LISTS } from "./events/handlers.ts";
+import { HIDDEN, hideWebhook, SECRET_NAME } from "./events/hidden.ts";
+import { restoreWebhook, twinOf } from "./events/restore.ts";
 import type { FieldPath, Finding } from "./findings.ts";
-import { isObject, valueAt, type JsonObject } from "./json.ts";
+import { isObject, valueAt, withValueAt, type JsonObject } from "./json.ts";
 import { holdsReference } from "./references.ts";
 
-/** Stands where a stored secret is. Saving it back keeps the secret. */
-export const HIDDEN = "••••••••";
+export { HIDDEN };
 
 const SECRET_FIELDS = new Set(["password", "secret", "clientSecret", "sharedSecret", "hmac_string"]);
-const SECRET_NAME = /auth|token|secret|passw|cookie|credential|signature|key/i;
 const URL_PASSWORD = /(?<=^\w+:\/\/[^/:@]*:)[^/]+(?=@)/;
 const QUERY_PARAMETER = /(?<=[?&])([^=&#]+)=([^&#]+)/g;
 
@@ -37,8 +38,15 @@ function isDescription(path: FieldPath): boolean {
   return path[0] === "paths" || path[0] === "components";
 }
 
+function isHandler(path: FieldPath): boolean {
+  return HANDLER_LISTS.some(
+    (list) => path.length === list.length + 1 && list.every((part, index) => part === path[index]),
+  );
+}
+
 function hide(value: unknown, path: FieldPath): unknown {
   if (isDescription(path)) return value;
+  if (isObject(value) && isHandler(path)) return hideWebhook(value);
   if (Array.isArray(value)) return value.map((item, index) => hide(item, [...path, index]));
   if (!isObject(value)) return value;
   const entries = Object.entries(value).map(([name, child]) => {
@@ -63,7 +71,7 @@ export function hideSecrets<T>(document: T): T {
 }
 
 function restore(edited: unknown, stored: unknown, path: FieldPath, errors: Finding[]): unknown {
-  if (isDescription(path)) return edited;
+  if (isDescription(path) || isHandler(path)) return edited;
   if (typeof edited === "string" && edited.includes(HIDDEN)) {
     const [name = ""] = path.slice(-1);
     const shown = valueAt(hide({ [name]: stored }, path.slice(0, -1)), [name]);
@@ -102,8 +110,8 @@ function destinations(value: unknown, name = ""): string[] {
   if (isObject(value) && value.in === "header" && "pattern" in value && SECRET_NAME.test(String(value.name)))
     return [JSON.stringify([value.name, value.pattern])];
   if (typeof value === "object" && value !== null) {
-    // Nothing is sent to where public keys are read.
-    return name === "jwksURIs"
+    // Nothing is sent to where public keys are read, and a webhook gets only its own secrets.
+    return name === "jwksURIs" || (name === "eventHandlers" && Array.isArray(value))
       ? []
       : Object.entries(value).flatMap(([field, child]) => destinations(child, field));
   }
@@ -115,6 +123,26 @@ function destinations(value: unknown, name = ""): string[] {
   return /^(?:\w+:\/\/[^/?]*|\$(?:tyk|secret)_.*)/.exec(value.replace(URL_PASSWORD, "")) ?? [];
 }
 
+function restoreHandlers<T>(edited: T, stored: unknown, errors: Finding[]): T {
+  const listAt = (document: unknown, path: FieldPath): unknown[] => {
+    const list = valueAt(document, path);
+    return Array.isArray(list) ? list : [];
+  };
+  let document = edited;
+  for (const path of HANDLER_LISTS) {
+    // Its own list first, where its position counts. A handler that gets another trigger may have changed lists.
+    const candidates = [path, ...HANDLER_LISTS.filter((other) => other !== path)].flatMap((list) =>
+      listAt(stored, list),
+    );
+    for (const [index, handler] of listAt(edited, path).entries()) {
+      const restored = restoreWebhook(handler, twinOf(handler, index, candidates));
+      document = withValueAt(document, [...path, index], restored.document);
+      errors.push(...restored.errors.map((error) => ({ ...error, path: [...path, index, ...error.path] })));
+    }
+  }
+  return document;
+}
+
 /**
  * Puts the stored secrets back where an edited copy still shows `HIDDEN`. Not if the edit adds an upstream
  * host: pointing a definition at one's own server would be a way to read them.
@@ -123,5 +151,6 @@ export function restoreSecrets<T>(edited: T, stored: unknown): { document: T; er
   const errors: Finding[] = [];
   const known = destinations(valueAt(stored, [TYK]));
   const staysHome = destinations(valueAt(edited, [TYK])).every((origin) => known.includes(origin));
-  return { document: restore(edited, staysHome ? stored : undefined, [], errors) as T, errors };
+  const document = restore(edited, staysHome ? stored : undefined, [], errors) as T;
+  return { document: restoreHandlers(document, stored, errors), errors };
 }

@@ -1,4 +1,5 @@
-import { parseModel, verdict, type Checked } from "../findings.ts";
+import { checkEventHandlers, withReadableHandlers } from "../events/handlers.ts";
+import { parseModel, verdict, type Checked, type Finding } from "../findings.ts";
 import { isObject, structuralFault, valueAt, withoutNulls, withValueAt, type JsonObject } from "../json.ts";
 import { PRIMITIVE_MAPS } from "../mcp/primitives.ts";
 import { placeholderFor, referencesIn } from "../references.ts";
@@ -21,7 +22,11 @@ import { RESTRICTING_FIELDS } from "./restricting-fields.ts";
 function parseResolved(document: JsonObject): Checked<Definition> {
   const present = Object.entries(document).filter(([, value]) => value !== null);
   const tidied = present.map(([name, value]) => [name, name.startsWith("x-") ? withoutNulls(value) : value]);
-  return parseModel(definitionModel, Object.fromEntries(tidied));
+  const warnings: Finding[] = [];
+  return {
+    ...parseModel(definitionModel, withReadableHandlers(Object.fromEntries(tidied), warnings)),
+    warnings,
+  };
 }
 
 /** A field that refers to a secret is taken on trust, and keeps its reference in the result. */
@@ -63,9 +68,10 @@ export function checkResolvedDefinition(document: JsonObject, kind: ApiKind): Ch
     checkLimits,
     checkHeaders,
     checkTemplates,
+    checkEventHandlers,
   ];
   for (const check of checks) check(definition, report);
-  return verdict(definition, report.errors, report.warnings);
+  return verdict(definition, report.errors, [...parsed.warnings, ...report.warnings]);
 }
 
 /** Every fault and warning of a definition, each with its path. The input is left as it is. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { eventHandlersModel } from "../events/handler-model.ts";
 import { isLoopUrl, upstreamUrlFault } from "../net/upstream-url.ts";
 import {
   customDomainModel,
@@ -70,6 +71,7 @@ const serverModel = z.looseObject({
     .looseObject({ enabled: z.boolean(), tags: z.array(z.string()).optional() })
     .optional()
     .describe("Segmented gateways serve this API only if they have one of these tags."),
+  eventHandlers: eventHandlersModel.optional().describe("Webhooks and log lines for the events of this API."),
   detailedTracing: toggleModel.optional().describe("A span for each step that a request passes."),
   contextVariables: toggleModel.optional().describe("The older place of middleware.global.contextVariables."),
 });
@@ -133,6 +135,9 @@ const tykExtensionModel = z.looseObject({
 const posternExtensionModel = z.looseObject({
   clientIpRateLimit: rateLimitModel.optional().describe("A limit for each client address."),
   ...posternUpstreamAuthFields,
+  eventHandlers: eventHandlersModel
+    .optional()
+    .describe("More handlers: the place for a trigger that Tyk lacks."),
   upstreamTls: posternUpstreamTlsModel.optional(),
   headerCleanup: headerCleanupModel
     .optional()

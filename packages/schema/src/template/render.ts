@@ -17,7 +17,11 @@ import { printResult } from "./text/print.ts";
 import { Time } from "./time/time.ts";
 import { described, integerOf, isNil, isNumeric, isTrue, sortedEntries, type Value } from "./values.ts";
 
+/** Gives the text for a value. `source` made it: a constant is the template's own text. */
+export type Printer = (value: Value, source: Operand) => string;
+
 export interface RenderOptions {
+  printer?: Printer;
   maxOutputBytes?: number;
   maxTimeMs?: number;
   /** The text for one of the template's placeholders. */
@@ -66,10 +70,12 @@ class Run {
   readonly #template: Template;
   readonly #maxLength: number;
   readonly #fill: (placeholder: string) => string;
+  readonly #print: Printer;
   #variables: Value[] = [];
   #depth = 0;
 
-  constructor(template: Template, maxLength: number, fill: (placeholder: string) => string) {
+  constructor(template: Template, maxLength: number, fill: (placeholder: string) => string, print: Printer) {
+    this.#print = print;
     this.#template = template;
     this.#maxLength = maxLength;
     this.#fill = fill;
@@ -99,10 +105,11 @@ class Run {
   #node(node: Node, dot: Value): Jump {
     switch (node.kind) {
       case "text":
-        return this.#write(this.#evaluate(node.text, dot));
+        return this.#write(this.#evaluate(node.text, dot), node.text);
       case "action": {
         const value = this.#pipeline(node.pipeline, dot);
-        return node.pipeline.slots.length === 0 ? this.#write(value) : undefined;
+        const { slots, commands } = node.pipeline;
+        return slots.length === 0 ? this.#write(value, commands.at(-1)?.head ?? node.pipeline) : undefined;
       }
       case "choice":
         for (const { pipeline, movesDot, body } of node.branches) {
@@ -122,8 +129,8 @@ class Run {
     }
   }
 
-  #write(value: Value): undefined {
-    this.output += printResult(value);
+  #write(value: Value, source: Operand): undefined {
+    this.output += this.#print(value, source);
     if (this.output.length > this.#maxLength) throw tooMuchOutput(this.#maxLength);
   }
 
@@ -207,7 +214,7 @@ function tooMuchOutput(maxBytes: number): Fault {
 /** Gives the output in UTF-8. Throws `TemplateError`. A template can change the maps in `data`. */
 export function renderTemplate(template: Template, data: Value, options: RenderOptions = {}): Uint8Array {
   const { maxOutputBytes = DEFAULT_OUTPUT_BYTES, maxTimeMs = DEFAULT_TIME_MS, fill = String } = options;
-  const run = new Run(template, maxOutputBytes, fill);
+  const run = new Run(template, maxOutputBytes, fill, options.printer ?? printResult);
   try {
     return metered(maxTimeMs, () => {
       run.enter(template.body, data);

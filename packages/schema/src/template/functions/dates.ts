@@ -7,6 +7,7 @@ import { integerOf, isNumeric, mismatch } from "../values.ts";
 import { takes, text, whole, type Library, type Parameter } from "./signature.ts";
 
 const HTML_DATE = "2006-01-02";
+const RFC_3339 = "2006-01-02T15:04:05Z07:00";
 const UNITS = new Map(
   Object.entries({
     ns: 1n,
@@ -64,6 +65,13 @@ const dateInZone = takes([text, time, text], (layout, at, zone) => formatTime(in
 const dateModify = takes([text, time], (duration, from) => modified(duration, from) ?? from);
 
 export const DATES: Library = {
+  // These two are Tyk's, for the templates of webhooks.
+  as_rfc3339: takes([time], (value) => formatTime(value, RFC_3339)),
+  as_rfc3339_from_string: takes([text], (value) =>
+    value
+      .replace(/^(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d)(?:\.\d+)? ([+-]\d\d)(\d\d) \S+$/, "$1T$2$3:$4")
+      .replace(/\+00:00$/, "Z"),
+  ),
   now: takes([], () => Time.now()),
   date: takes([text, time], (layout, at) => formatTime(inZone(at, "UTC"), layout)),
   dateInZone,
