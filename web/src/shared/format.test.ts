@@ -1,5 +1,12 @@
 import { expect, test } from "vitest";
-import { formatQuota, formatRate, formatRelative, matchesSearch } from "./format.ts";
+import {
+  formatCount,
+  formatPercent,
+  formatQuota,
+  formatRate,
+  formatRelative,
+  matchesSearch,
+} from "./format.ts";
 
 test("limits read as words", () => {
   expect(
@@ -29,4 +36,9 @@ test("near times are told from now, and far ones by their date", () => {
 test("a search needs every word, in any case and any field", () => {
   expect(matchesSearch("BOOK find", "find_it", undefined, "A book")).toBe(true);
   expect(matchesSearch("book lend", "find_book")).toBe(false);
+});
+
+test("counts stay short, and a share is never rounded to none or all", () => {
+  expect([999_999, 1_234_567, 123_456_789].map(formatCount)).toEqual(["999,999", "1.235M", "123.5M"]);
+  expect([0, 0.0001, 0.063, 0.9999, 1].map(formatPercent)).toEqual(["0%", "<0.1%", "6.3%", ">99.9%", "100%"]);
 });

@@ -14,10 +14,16 @@ const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyl
 const days = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
 const percent = new Intl.NumberFormat("en", { style: "percent", maximumFractionDigits: 1 });
 const rough = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const brief = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 });
 const relative = new Intl.RelativeTimeFormat("en");
 
 export function formatNumber(value: number): string {
   return numbers.format(value);
+}
+
+/** Exact below a million. Above, it would not fit its cell. */
+export function formatCount(count: number): string {
+  return (count < 1e6 ? numbers : brief).format(count);
 }
 
 /** A share that is not nothing, or not all, is never rounded to that. */

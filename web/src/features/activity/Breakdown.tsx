@@ -5,7 +5,7 @@ import { useState, type ReactNode } from "react";
 import { requestsLink } from "../../shared/activity/links.ts";
 import { Settling } from "../../shared/activity/Sections.tsx";
 import type { Figures } from "../../shared/activity/use-figures.ts";
-import { formatLatency, formatNumber, matchesSearch } from "../../shared/format.ts";
+import { formatLatency, formatCount, matchesSearch } from "../../shared/format.ts";
 import { DataTable, NameCell, NarrowOnly, type Column } from "../../shared/ui/DataTable.tsx";
 import { Loading } from "../../shared/ui/QueryView.tsx";
 import { SearchInput } from "../../shared/ui/SearchInput.tsx";
@@ -108,13 +108,13 @@ function columnsOf<C extends Timed>(
       cell(row) {
         const count = of(row.counts);
         if (count === 0) return <span className={classes.quiet}>0</span>;
-        if (!error || !findable(row.filter)) return formatNumber(count);
+        if (!error || !findable(row.filter)) return formatCount(count);
         return (
           <Link
             {...requestsLink({ ...scope, ...row.filter, ...error.filter })}
             style={{ color: error.colour }}
           >
-            {formatNumber(count)}
+            {formatCount(count)}
           </Link>
         );
       },
@@ -195,7 +195,7 @@ export function Breakdown<C extends Timed>(props: BreakdownProps<C>): ReactNode 
         )}
         {grouping.limit !== undefined && grouping.rows?.length === grouping.limit && (
           <Text c="dimmed">
-            Only the {formatNumber(grouping.limit)} busiest are here. Filter to find others.
+            Only the {formatCount(grouping.limit)} busiest are here. Filter to find others.
           </Text>
         )}
       </Group>

@@ -1,4 +1,4 @@
-import { Button, NativeSelect } from "@mantine/core";
+import { Button, NativeSelect, Text } from "@mantine/core";
 import { PRIMITIVE_TYPES, type ApiKind } from "@postern/schema";
 import { X } from "lucide-react";
 import type { ReactNode } from "react";
@@ -75,10 +75,13 @@ export function FilterChip({ label, clears }: { label: string; clears: UrlState 
       title={label}
       aria-label={`Remove the filter ${label}`}
       rightSection={<X size={13} />}
-      styles={{ label: { display: "block", height: "auto", lineHeight: 1.5, textOverflow: "ellipsis" } }}
+      // Mantine trims a label to its capitals, which cuts off an underscore.
+      styles={{ label: { overflow: "visible", minWidth: 0 } }}
       onClick={() => changeUrl(clears)}
     >
-      {label}
+      <Text span inherit lh={1.5} truncate>
+        {label}
+      </Text>
     </Button>
   );
 }

@@ -1,6 +1,6 @@
 import type { ApiActivity } from "@postern/bff/contract";
 import type { ReactNode } from "react";
-import { formatLatency, formatNumber, formatPercent, formatRoughly } from "../format.ts";
+import { formatLatency, formatCount, formatPercent, formatRoughly } from "../format.ts";
 import { Stat, Stats } from "../ui/Stats.tsx";
 import classes from "./activity.module.css";
 import { PERCENTILES, rateUnitOf, STATUS_CLASSES, type Percentiles } from "./timeline.ts";
@@ -29,14 +29,14 @@ export function ApiTotals({ totals }: { totals: ApiActivity["totals"] }): ReactN
   const errors = (count: number, { label, colour }: { label: string; colour: string }): ReactNode => (
     <Stat
       label={`${label} errors`}
-      value={formatNumber(count)}
+      value={formatCount(count)}
       detail={`${formatPercent(count / totals.requests)} of requests`}
       colour={colour}
     />
   );
   return (
     <Totals latency={totals}>
-      <Stat label="Requests" value={formatNumber(totals.requests)} detail="REST and MCP" />
+      <Stat label="Requests" value={formatCount(totals.requests)} detail="REST and MCP" />
       <Stat
         label="Rate"
         value={formatRoughly(totals.perSecond * unit.seconds)}

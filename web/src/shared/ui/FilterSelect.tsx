@@ -18,7 +18,7 @@ export function FilterSelect({ label, placeholder, options, value, onChange }: F
       aria-label={label}
       placeholder={placeholder}
       flex="1 1 130px"
-      maw={180}
+      maw="var(--filter-width, 180px)"
       searchable
       clearable
       // Mantine hides it from the keyboard and from screen readers.

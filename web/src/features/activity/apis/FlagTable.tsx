@@ -4,7 +4,7 @@ import { responseFlag, type FlagKind } from "@postern/schema";
 import { Link } from "@tanstack/react-router";
 import type { ReactNode } from "react";
 import { requestsLink } from "../../../shared/activity/links.ts";
-import { formatNumber, formatPercent } from "../../../shared/format.ts";
+import { formatCount, formatPercent } from "../../../shared/format.ts";
 import { DataTable, NameCell, type Column } from "../../../shared/ui/DataTable.tsx";
 import { Tag, type Tone } from "../../../shared/ui/Tag.tsx";
 import type { UrlState } from "../../../shared/url-state.ts";
@@ -43,7 +43,7 @@ export function FlagTable({ activity, scope }: { activity: ApiActivity; scope: U
       title: "Meaning",
       cell: ({ flag }) => <div className={classes.prose}>{responseFlag(flag)?.meaning}</div>,
     },
-    { title: "Requests", width: 96, align: "right", cell: ({ requests }) => formatNumber(requests) },
+    { title: "Requests", width: 96, align: "right", cell: ({ requests }) => formatCount(requests) },
     {
       title: "Of all",
       width: 84,

@@ -6,7 +6,7 @@ import { rangeQueryOf, refreshMsOf } from "../../../shared/activity/range.ts";
 import { LoadingCharts, PanelGrid, Settling } from "../../../shared/activity/Sections.tsx";
 import { Totals } from "../../../shared/activity/totals.tsx";
 import { useChoices, useFigures } from "../../../shared/activity/use-figures.ts";
-import { formatNumber, formatPercent } from "../../../shared/format.ts";
+import { formatCount, formatPercent } from "../../../shared/format.ts";
 import { OUTCOME_STYLES } from "../../../shared/mcp/outcomes.ts";
 import { FilterSelect } from "../../../shared/ui/FilterSelect.tsx";
 import { Stat } from "../../../shared/ui/Stats.tsx";
@@ -55,14 +55,14 @@ function McpTotals({ totals }: { totals: ActivityCounts }): ReactNode {
   const share = (label: string, outcome: Outcome): ReactNode => (
     <Stat
       label={label}
-      value={formatNumber(totals[outcome])}
+      value={formatCount(totals[outcome])}
       detail={`${formatPercent(totals[outcome] / totals.calls)} of calls`}
       colour={OUTCOME_STYLES[outcome].colour}
     />
   );
   return (
     <Totals latency={totals}>
-      <Stat label="Calls" value={formatNumber(totals.calls)} detail="MCP messages" />
+      <Stat label="Calls" value={formatCount(totals.calls)} detail="MCP messages" />
       {share("Refused", "refused")}
       {share("Upstream failures", "upstream_error")}
       {share("Tool errors", "tool_error")}

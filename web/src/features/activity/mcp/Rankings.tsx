@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import { useApis } from "../../../shared/access/lookups.ts";
 import { PLAIN_COLOUR, REST_COLOUR } from "../../../shared/charts/colours.ts";
 import { RankingPanel, type Place } from "../../../shared/charts/RankingPanel.tsx";
-import { formatLatency, formatNumber } from "../../../shared/format.ts";
+import { formatLatency, formatCount } from "../../../shared/format.ts";
 import { OUTCOME_STYLES } from "../../../shared/mcp/outcomes.ts";
 import type { UrlState } from "../../../shared/url-state.ts";
 import { findable } from "../names.ts";
@@ -56,7 +56,7 @@ export function Rankings({ entries, scope }: { entries: readonly Entry[]; scope:
         title="Most used"
         description="Calls of each tool, resource and prompt"
         places={places(({ calls }) => ({
-          figure: formatNumber(calls),
+          figure: formatCount(calls),
           parts: whole(calls),
         }))}
         whenEmpty={UNUSED}
@@ -75,22 +75,22 @@ export function Rankings({ entries, scope }: { entries: readonly Entry[]; scope:
         description="Calls that ended in an error, by its kind"
         places={places(
           (entry) => ({
-            figure: `${formatNumber(allErrorsOf(entry))} of ${formatNumber(entry.calls)}`,
+            figure: `${formatCount(allErrorsOf(entry))} of ${formatCount(entry.calls)}`,
             parts: ERROR_OUTCOMES.map((outcome) => ({ ...OUTCOME_STYLES[outcome], value: entry[outcome] })),
           }),
           ANY_ERROR,
         )}
-        formatPart={formatNumber}
+        formatPart={formatCount}
         whenEmpty={FAULTLESS}
       />
       <RankingPanel
         title="Error statuses"
         description="The same calls, by HTTP status"
         places={places(
-          (entry) => ({ figure: formatNumber(allErrorsOf(entry)), parts: byStatus(entry) }),
+          (entry) => ({ figure: formatCount(allErrorsOf(entry)), parts: byStatus(entry) }),
           ANY_ERROR,
         )}
-        formatPart={formatNumber}
+        formatPart={formatCount}
         whenEmpty={FAULTLESS}
       />
     </>

@@ -1,4 +1,4 @@
-import { Button, Group } from "@mantine/core";
+import { Button, Group, SimpleGrid } from "@mantine/core";
 import type { RequestFilter } from "@postern/bff/contract";
 import { OUTCOMES, RESPONSE_FLAGS } from "@postern/schema";
 import type { ReactNode } from "react";
@@ -81,17 +81,19 @@ export function LogFilters({ filter, action }: { filter: RequestFilter; action: 
   const keys = useChoices("GET /api/postern/activity/apis/breakdown", query);
   return (
     <>
-      <ApiFilter />
-      <KeyFilter callers={keys?.byKey} />
-      {LISTS.map(({ name, ...list }) => (
-        <FilterSelect
-          key={name}
-          {...list}
-          value={url[name]}
-          onChange={(value) => changeUrl({ [name]: value })}
-        />
-      ))}
-      <Group gap="xs" w="100%">
+      <SimpleGrid cols={{ base: 3, lg: 6 }} spacing="xs" w="100%" style={{ "--filter-width": "none" }}>
+        <ApiFilter />
+        <KeyFilter callers={keys?.byKey} />
+        {LISTS.map(({ name, ...list }) => (
+          <FilterSelect
+            key={name}
+            {...list}
+            value={url[name]}
+            onChange={(value) => changeUrl({ [name]: value })}
+          />
+        ))}
+      </SimpleGrid>
+      <Group gap="xs" flex={1} miw={0}>
         <SearchInput label="Search path, name, IP or trace" />
         {chipsOf(filter).map(({ label, names }) => (
           <FilterChip key={label} label={label} clears={cleared(names)} />
@@ -106,8 +108,8 @@ export function LogFilters({ filter, action }: { filter: RequestFilter; action: 
             Clear filters
           </Button>
         )}
-        {action}
       </Group>
+      {action}
     </>
   );
 }

@@ -94,7 +94,7 @@ export function RequestsPage(): ReactNode {
       download
       title="The newest 100,000 requests that match"
       variant="default"
-      ml="auto"
+      mb="auto"
       leftSection={<Download size={14} />}
     >
       Export CSV
