@@ -104,6 +104,11 @@ test("an issuer's URL is all that an MCP proxy needs, and a token is tried on th
   await expect(link(page, "Issue a key")).toBeHidden();
   await tab(page, "Access").click();
   await expect(table(page, "Access matrix").locator("thead")).toContainText("Scope read");
+  await link(page, "Readers").click();
+  await button(page, "Delete").click();
+  await expect(dialog(page, "Delete Readers?")).toContainText(
+    /Callers with a JWT get this policy\s*On Library/,
+  );
 });
 
 test("a JWT's secret is write-only, and each of its checks holds", async ({ page, seed, addApi }) => {

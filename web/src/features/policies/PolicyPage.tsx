@@ -2,7 +2,7 @@ import { Button, Text } from "@mantine/core";
 import { useMutation, useQuery } from "@tanstack/react-query";
 import { Link, useNavigate, useParams } from "@tanstack/react-router";
 import { useState, type ReactNode } from "react";
-import { usePolicies } from "../../shared/access/lookups.ts";
+import { useApis, usePolicies } from "../../shared/access/lookups.ts";
 import { call } from "../../shared/api/client.ts";
 import {
   documentQuery,
@@ -27,8 +27,16 @@ import { PolicyStatusTag } from "./PolicyStatusTag.tsx";
 
 const PARENT = { to: "/policies", label: "Policies" } as const;
 
+/** The names of the APIs whose JWTs get a policy. No key stands for those callers. */
+function useApisThatGive(id: string): string[] {
+  return useApis()
+    .all.filter(({ tokenPolicies }) => tokenPolicies.includes(id))
+    .map(({ name }) => name);
+}
+
 function DeleteDialog({ id, name, onClose }: { id: string; name: string; onClose: () => void }): ReactNode {
   const navigate = useNavigate();
+  const givenBy = useApisThatGive(id);
   const keyCount = useQuery({
     ...policiesQuery,
     select: (all) => all.find((policy) => policy.id === id)?.keyCount ?? 0,
@@ -63,6 +71,11 @@ function DeleteDialog({ id, name, onClose }: { id: string; name: string; onClose
           )
         }
       </QueryView>
+      {givenBy.length > 0 && (
+        <Notice tone="warn" title="Callers with a JWT get this policy">
+          On {givenBy.join(", ")}. Pick another for them there first.
+        </Notice>
+      )}
       <Text>This cannot be undone.</Text>
     </ConfirmDialog>
   );
@@ -74,6 +87,8 @@ function PolicyEditor({ id, stored, notice }: { id: string; stored: Stored; noti
   const [isDeleting, setDeleting] = useState(false);
   const name = asText(draft.base.document.name) || id;
   const keys = keyCount === undefined ? "its keys" : counted(keyCount, "key");
+  const givenBy = useApisThatGive(id);
+  const tokens = givenBy.length > 0 ? ` and the JWTs of ${givenBy.join(", ")}` : "";
   const actions = (
     <>
       <ButtonLink to="/new-key" search={{ policy: id }} variant="default">
@@ -94,6 +109,7 @@ function PolicyEditor({ id, stored, notice }: { id: string; stored: Stored; noti
             <Link to="/keys" search={{ policy: id }}>
               {keys}
             </Link>
+            {tokens}
           </>
         }
         parent={PARENT}
@@ -103,7 +119,7 @@ function PolicyEditor({ id, stored, notice }: { id: string; stored: Stored; noti
         {notice}
         <PolicyForm />
         <SaveBar
-          effect={`Saving takes effect at once, for ${keys}.`}
+          effect={`Saving takes effect at once, for ${keys}${tokens}.`}
           write={async (body, version) =>
             (await call("PUT /api/portal/policies/:id", { id, body, version })).Warnings
           }
