@@ -113,6 +113,13 @@ describe("the default instruments, on two workers", () => {
     expect(methods).toHaveLength(5);
     expect(methods.find(({ http_request_method }) => http_request_method === "(other)").value).toBe(6);
     expect((await send(gateway.metricsUrl)).text).not.toContain("otel_metric_overflow");
+
+    // Nor does a real tool's name make a real resource, or an endless name a real tool.
+    await rpc(proxy.url, "resources/read", { uri: "real" });
+    await callTool(proxy.url, "long".repeat(50));
+    await expect.poll(() => totalOf(gateway, "tyk_mcp_requests_total", { api_id: proxy.id }), SOON).toBe(103);
+    expect(await totalOf(gateway, "tyk_mcp_requests_total", { tool_name: "real" })).toBe(1);
+    expect(await totalOf(gateway, "tyk_mcp_requests_total", { tool_name: "long".repeat(50) })).toBe(0);
   });
 
   test("every query of the Grafana dashboard finds data in Prometheus", async () => {

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { withTraceMeta } from "../features/tracing/meta.ts";
+import { exposition } from "./exposition.ts";
 import { NodeTotals } from "./metrics/node-totals.ts";
 import { sharedGauge, type Descriptor } from "./metrics/samples.ts";
 import { SeriesTable } from "./metrics/series-table.ts";
@@ -51,6 +52,26 @@ test("a measurement on a bound counts in that bucket", () => {
   const table = new SeriesTable({ ...counter, type: "histogram", bounds: [1, 2] });
   for (const amount of [0, 1, 1.5, 2, 3]) table.record(["x"], amount);
   expect(table.totals().points).toEqual([{ labels: ["x"], figures: [2, 2, 1, 7.5] }]);
+});
+
+test("long made-up values use up their share sooner, and give it back once they are proven", () => {
+  const table = new SeriesTable({ ...counter, limit: 100 });
+  const long = (n: number) => [`${n}${"語".repeat(150)}`];
+  const doubt = { kind: "unproven", fallback: ["other"] } as const;
+  for (let n = 0; n < 10; n++) table.record(long(n), 1, doubt);
+  table.record(long(0), 1);
+  table.record(long(9), 1, doubt);
+  expect(table.totals().points.map(({ labels }) => labels)).toEqual([long(0), long(1), ["other"], long(9)]);
+});
+
+test("a large scrape leaves turns of the event loop to other work, and loses no line", async () => {
+  const table = new SeriesTable({ ...counter, limit: undefined });
+  for (let n = 0; n < 2000; n++) table.record([`${n}`.padEnd(100, "x")], 1);
+  let hasTurned = false;
+  setImmediate(() => (hasTurned = true));
+  let text = "";
+  for await (const piece of exposition([table.totals()], "")) text += piece;
+  expect([hasTurned, text.match(/^c_total\{a="\w{100}"\} 1$/gm)?.length]).toEqual([true, 2000]);
 });
 
 test("a shared gauge is one worker's, any other is their sum, and both go with the worker", () => {

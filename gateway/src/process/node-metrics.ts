@@ -1,4 +1,5 @@
 import { createServer } from "node:http";
+import { pipeline } from "node:stream/promises";
 import { collectorSettings } from "@postern/schema";
 import type { Logger } from "pino";
 import { exposition } from "../observe/exposition.ts";
@@ -8,6 +9,8 @@ import { counter } from "../observe/metrics/series-table.ts";
 import type { GatewaySettings, WorkerIdentity } from "../settings.ts";
 import { listen } from "./listen.ts";
 import type { WorkerSlot } from "./worker-slot.ts";
+
+const STALLED_MS = 60_000;
 
 export interface NodeMetrics {
   start(): Promise<void>;
@@ -44,12 +47,14 @@ export function nodeMetrics(
 
   const server = createServer((request, response) => {
     if (request.url?.split("?")[0] !== "/metrics") return void response.writeHead(404).end("Not Found");
-    void collect().then((families) =>
-      response
-        .writeHead(200, { "content-type": "text/plain; version=0.0.4; charset=utf-8" })
-        .end(exposition(families, serviceName)),
-    );
+    response.setHeader("content-type", "text/plain; version=0.0.4; charset=utf-8");
+    collect()
+      .then((families) => pipeline(exposition(families, serviceName), response))
+      .catch(() => response.destroy());
   });
+
+  // A reader that stalls would keep its copy of every series.
+  server.setTimeout(STALLED_MS);
 
   return {
     async start() {

@@ -10,6 +10,8 @@ const HTTP_METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "
 const RPC_METHODS = new Set(["", ...MCP_METHODS]);
 const MAX_NAMES_OF_API = 500;
 const MAX_NAMES = 10_000;
+// What MCP advises for the name of a tool.
+const MAX_NAME_BYTES = 128;
 
 export const isStandardRpcMethod = (method: string): boolean => RPC_METHODS.has(method);
 
@@ -43,13 +45,16 @@ export class Doubter {
     hasWorked: boolean,
   ): boolean {
     const known = this.#namesByApi.get(apiId);
-    if (known?.has(primitiveName)) return true;
+    // That a tool exists says nothing of a prompt or a resource of its name.
+    const name = `${primitiveType} ${primitiveName}`;
+    if (known?.has(name)) return true;
     if (exchange.levels.some(({ entries }) => entries.some(({ key }) => key === primitiveName))) return true;
     // One template answers for endless URIs.
     if (!hasWorked || !exchange.message?.primitive || primitiveType === "resource") return false;
+    if (Buffer.byteLength(primitiveName) > MAX_NAME_BYTES) return false;
     const names = known ?? new Set();
     if (names.size >= MAX_NAMES_OF_API || this.#nameCount >= MAX_NAMES) return false;
-    this.#namesByApi.set(apiId, names.add(structuredClone(primitiveName)));
+    this.#namesByApi.set(apiId, names.add(structuredClone(name)));
     this.#nameCount++;
     return true;
   }

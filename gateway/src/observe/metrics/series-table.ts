@@ -2,6 +2,14 @@ import type { Descriptor, Doubt, Family, LabelValue, Point } from "./samples.ts"
 
 const SHARES: Record<Doubt["kind"], number> = { answered: 0.25, unproven: 0.1 };
 
+const BYTES_PER_PLACE = 100;
+
+/** A scrape repeats a value on many lines, so a long one uses up more of its share. */
+function placesOf(labels: readonly LabelValue[], { fallback }: Doubt): number {
+  const doubted = labels.filter((value, index) => value !== fallback[index]);
+  return Math.ceil(Buffer.byteLength(doubted.join("")) / BYTES_PER_PLACE);
+}
+
 const NO_LABELS: readonly string[] = [];
 
 interface Branch {
@@ -73,7 +81,7 @@ export class SeriesTable {
     const series = branch?.series;
     if (!series) return this.#admit(labels, doubt);
     if (series.doubt && !doubt) {
-      this.#doubted[series.doubt.kind]--;
+      this.#doubted[series.doubt.kind] -= placesOf(labels, series.doubt);
       series.doubt = undefined;
     }
     return series;
@@ -84,7 +92,7 @@ export class SeriesTable {
       return this.#seriesFor(doubt.fallback, undefined);
     // The last place is kept for the overflow series.
     if (this.#series.length >= this.#limit - 1) return this.#overflowSeries();
-    if (doubt) this.#doubted[doubt.kind]++;
+    if (doubt) this.#doubted[doubt.kind] += placesOf(labels, doubt);
     // A piece cut from a long text would keep all of that text in memory.
     const kept = structuredClone(labels);
     let branch = this.#root;
