@@ -1,12 +1,15 @@
+import { connect } from "node:http2";
+import { json } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startCollector } from "../servers/collector.ts";
 import { startUpstream } from "../servers/http.ts";
 import { freePort } from "../servers/ports.ts";
 import { launch, send, startPostern } from "../servers/postern.ts";
 import { addApi, addKey, ON } from "./support/definitions.ts";
-import { forTest, gatewayForTest } from "./support/lifecycle.ts";
+import { forTest } from "./support/lifecycle.ts";
 import { SOON, totalOf } from "./support/metrics.ts";
 import { statuses } from "./support/requests.ts";
+import { startSecureGateway } from "./support/tls.ts";
 import { collectorTls, newTrace, spansIn, traceparent } from "./support/traces.ts";
 
 const DELTA = 1;
@@ -75,6 +78,15 @@ describe("by HTTP, in the older shape of the settings", () => {
       );
   });
 
+  test("a span names a key as the access log does", async () => {
+    const keyed = await addApi(gateway, echo.url, { keyed: true });
+    const { token, headers } = await addKey(gateway, keyed);
+    const traceId = newTrace(KEPT);
+    await send(`${keyed.url}/`, { headers: { ...headers, ...inTrace(traceId).headers } });
+    const [server] = await spansIn(collector, traceId, 2);
+    expect(server.attributes["tyk.api.apikey"]).toBe(`****${token.slice(-4)}`);
+  });
+
   test("deltas that a collector turned down come with the next push", async () => {
     const counted = () => collector.points.filter(({ name }) => name === "tyk.http.requests");
     collector.mood = "unavailable";
@@ -123,16 +135,29 @@ describe("by HTTP, in the older shape of the settings", () => {
   });
 });
 
-test("with AlwaysOff the context still passes, and a collector that is not there holds nothing up", async () => {
-  const endpoint = `127.0.0.1:${await freePort()}`;
-  const opentelemetry = { ...ON, endpoint, sampling: { type: "AlwaysOff" }, metrics: ON };
-  const gateway = await gatewayForTest({ config: { opentelemetry } });
+test("with AlwaysOff the context still passes, HTTP/2 is logged whole, and a gRPC collector that hangs holds nothing up", async () => {
+  const collector = await forTest(startCollector("grpc"));
+  collector.mood = "hanging";
+  const { endpoint } = collector;
+  const opentelemetry = {
+    ...ON,
+    endpoint,
+    connection_timeout: 0.2,
+    sampling: { type: "AlwaysOff" },
+    metrics: ON,
+  };
+  const certificate = { cert_file: certificates.server.cert, key_file: certificates.server.key };
+  const http_server_options = { certificates: [certificate], enable_http2: true };
+  const gateway = await forTest(startSecureGateway({ opentelemetry, access_logs: ON, http_server_options }));
+  const api = await addApi(gateway, echo.url);
   const traceId = newTrace();
-  const { body } = await send(`${(await addApi(gateway, echo.url)).url}/`, {
-    headers: { traceparent: traceparent(traceId) },
-  });
+  const session = connect(`https://127.0.0.1:${gateway.port}`, { rejectUnauthorized: false });
+  const body = await json(session.request({ ":path": `${api.path}/`, traceparent: traceparent(traceId) }));
+  const { localPort } = session.socket;
+  session.close();
   expect(body.headers.traceparent).toMatch(new RegExp(`^00-${traceId}-\\w{16}-00$`));
   expect(await gateway.stop()).toBe(0);
+  expect(gateway.output()).toContain(` remote_addr=127.0.0.1:${localPort} `);
   expect(gateway.output()).toContain(`The collector at ${endpoint} did not take metrics`);
   expect(gateway.output()).not.toContain("did not take traces");
 });

@@ -223,6 +223,35 @@ describe("by gRPC with mutual TLS, in the newer shape of the settings", () => {
     await expect.poll(hit, SOON).toEqual(["1", again]);
   });
 
+  test("a batch's items are its children, and each is named after the closest of the API's paths", async () => {
+    const routes = {
+      "v1/pets/mine": "/v1/pets/mine",
+      "v1/pets/7": "/v1/pets/{id}",
+      "v1/pets/7/toys": "/v1/{kind}/{id}/toys",
+      "v1.1/a.json": "/v1.1/{name}.json",
+      "de/news": "/{language}/news",
+      full: "/zoo/full",
+      nothing: "/",
+      [`v1/pets/${"7".repeat(600)}`]: "/",
+    };
+    const declared = Object.values(routes).filter((route) => route !== "/");
+    const api = await addApi(
+      gateway,
+      echo.url,
+      { id: "zoo", tyk: { server: { batchProcessing: ON } } },
+      endpoints(Object.fromEntries(declared.map((route) => [`GET ${route}`, {}]))),
+    );
+    const requests = Object.keys(routes).map((relative_url) => ({ relative_url }));
+    const body = JSON.stringify({ requests, suppress_parallel_execution: true });
+    const traceId = traceOf(await send(`${api.url}/tyk/batch/`, { method: "POST", body }));
+    const spans = await spansIn(collector, traceId, 1 + 2 * requests.length);
+    const [batch, ...items] = spans.filter(({ kind }) => kind === SERVER);
+    expect(items.map(({ name, parentSpanId }) => [name, parentSpanId])).toEqual(
+      Object.values(routes).map((route) => [`GET /zoo${route}`, batch.spanId]),
+    );
+    expect((await lineOf({ path: "/zoo/nothing" })).remote_addr).toMatch(/^127\.0\.0\.1:\d+$/);
+  });
+
   test("a parent's decision not to sample is followed and passed on, and a malformed parent starts a new trace", async () => {
     const api = await addApi(gateway, echo.url);
     const unsampled = newTrace();

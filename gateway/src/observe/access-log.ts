@@ -2,11 +2,10 @@ import { ACCESS_LOG_FIELDS, responseFlag } from "@postern/schema";
 import type { AccessLogField, FlagKind, GatewayConfig, TrafficRecord } from "@postern/schema";
 import type { Exchange } from "../pipeline/exchange.ts";
 import { LineWriter } from "./line-writer.ts";
-import { clip } from "./record.ts";
+import { clip, shownKey } from "./record.ts";
 
 type Field = (record: TrafficRecord, exchange: Exchange) => string | number | undefined;
 
-const SHOWN_CHARACTERS = 4;
 const PLAIN_VALUE = /^[\w./:@+*-]+$/;
 
 /** Tyk's names for the parts of a gateway that these come from. */
@@ -25,11 +24,14 @@ function sourceOf({ flag }: TrafficRecord): string | undefined {
   return flag === "URS" ? "Upstream" : kind && SOURCES[kind];
 }
 
-/** Only a key that exists is named: anything else that was presented may be a mistyped secret. */
-function keyOf({ caller }: Exchange, hashesKeys: boolean): string | undefined {
-  const token = hashesKeys ? undefined : caller?.key.token;
-  if (token === undefined) return caller?.key.tykHash;
-  return token.length > 2 * SHOWN_CHARACTERS ? `****${token.slice(-SHOWN_CHARACTERS)}` : "--";
+// An HTTP/2 request has lost its socket by the time that it ends.
+const http2Ports = new WeakMap<Exchange, number | undefined>();
+
+function peerOf(exchange: Exchange): string {
+  if (exchange.loop) return peerOf(exchange.loop.from);
+  const { peer } = exchange.client;
+  const port = http2Ports.get(exchange) ?? exchange.request.socket.remotePort;
+  return port ? `${peer.includes(":") ? `[${peer}]` : peer}:${port}` : peer;
 }
 
 function expiryOf({ refusal }: Exchange): string | undefined {
@@ -45,13 +47,10 @@ function fieldsFor({ hash_keys }: GatewayConfig): Record<AccessLogField, Field> 
     api_name: (_, { plan }) => clip(plan.name),
     api_type: ({ kind }) => (kind === "mcp" ? "mcp" : "oas"),
     org_id: (_, { plan }) => plan.orgId,
-    api_key: (_, exchange) => keyOf(exchange, hash_keys),
+    api_key: (_, exchange) => shownKey(exchange, hash_keys),
     api_key_alias: ({ keyAlias }) => keyAlias,
     client_ip: ({ clientIp }) => clientIp,
-    remote_addr: (_, { client, request: { socket } }) => {
-      const address = client.peer.includes(":") ? `[${client.peer}]` : client.peer;
-      return socket.remotePort ? `${address}:${socket.remotePort}` : client.peer;
-    },
+    remote_addr: (_, exchange) => peerOf(exchange),
     host: (_, { request }) => clip(request.headers.host ?? ""),
     method: ({ method }) => method,
     path: ({ path }) => path,
@@ -105,6 +104,11 @@ export class AccessLog {
     this.#fields = ACCESS_LOG_FIELDS.filter(isKept).map((name) => [name, fields[name]]);
     this.#isJson = config.log_format === "json";
     this.#writer = new LineWriter(onDropped);
+  }
+
+  begin(exchange: Exchange): void {
+    const { request } = exchange;
+    if (request.httpVersionMajor === 2) http2Ports.set(exchange, request.socket.remotePort);
   }
 
   add(record: TrafficRecord, exchange: Exchange): void {

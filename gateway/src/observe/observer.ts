@@ -47,6 +47,7 @@ export class Observer {
   }
 
   begin(exchange: Exchange): void {
+    this.#accessLog?.begin(exchange);
     if (this.#tracer && !exchange.trial?.isSetup) this.#tracer.begin(exchange);
   }
 

@@ -5,15 +5,23 @@ import type { Exchange } from "../pipeline/exchange.ts";
 
 const MAX_TEXT = 512;
 const CLIENT_LEFT = 499;
+const SHOWN_CHARACTERS = 4;
 const NO_TAGS: readonly string[] = [];
 // What follows the colon in these may quote a body, which is never recorded.
-const QUOTES_BODY = /^([^:]*(?:transform|inputSchema|validat)[^:]*):.*/s;
+const QUOTES_BODY = /^(?=[^:]*(?:transform|inputSchema|validat))([^:]*):.*/s;
 
 export const clip = (text: string): string =>
   text.length > MAX_TEXT ? text.slice(0, MAX_TEXT).toWellFormed() : text;
 const rounded = (milliseconds: number): number => Math.round(milliseconds * 1000) / 1000;
 
 export const schemeOf = (exchange: Exchange): string => (connectionOf(exchange).isSecure ? "https" : "http");
+
+/** How logs and spans name a key. Only one that exists: anything else that was presented may be a mistyped secret. */
+export function shownKey({ caller }: Exchange, hashesKeys: boolean): string | undefined {
+  const token = hashesKeys ? undefined : caller?.key.token;
+  if (token === undefined) return caller?.key.tykHash;
+  return token.length > 2 * SHOWN_CHARACTERS ? `****${token.slice(-SHOWN_CHARACTERS)}` : "--";
+}
 
 /** What the narrowest rule that speaks of tracking says, if any does. */
 export function trackingOf({ levels }: Exchange): boolean | undefined {
@@ -70,7 +78,7 @@ export function recordOf(exchange: Exchange, needsEndpoint: boolean): TrafficRec
     tags: tagsOf(exchange),
     endpoint: endpointOf(exchange, needsEndpoint),
     traceId: trace?.placement.own.isSampled ? trace.traceId : "",
-    reason: refusal ? clip((refusal.rule ?? refusal.message).replace(QUOTES_BODY, "$1")) : "",
+    reason: refusal ? clip(refusal.rule ?? refusal.message).replace(QUOTES_BODY, "$1") : "",
     upstream: exchange.upstreamStartedAt > 0 ? (exchange.target?.origin ?? "") : "",
     upstreamStatus: exchange.upstreamStatus,
     oauthClientId: typeof clientId === "string" ? clip(clientId) : "",

@@ -11,7 +11,12 @@ export interface Runner {
 
 function refusalFor(error: unknown, exchange: Exchange, log: Logger): Refusal {
   if (error instanceof StoreUnavailable) return STORE_UNAVAILABLE;
-  log.error({ err: error }, `A request to API ${exchange.plan.id} failed inside the gateway`);
+  const trace_id = exchange.trace?.traceId;
+  const inTrace = trace_id ? `, in trace ${trace_id}` : "";
+  log.error(
+    { err: error, trace_id },
+    `A request to API ${exchange.plan.id} failed inside the gateway${inTrace}`,
+  );
   return { status: 500, message: "Internal Server Error", flag: "UPE" };
 }
 

@@ -13,8 +13,8 @@ const MAX_WAITING = 1024 * 1024;
 function asText(json: string): string {
   const { time, level, msg = "", err } = JSON.parse(json) as Line;
   // Messages can quote callers and upstreams, which must not be able to forge a line.
-  const text = msg.replace(/\p{Cc}/gu, " ");
-  return `${time} ${level.toUpperCase()} ${text}${err?.stack ? `\n${err.stack}` : ""}\n`;
+  const lines = [`${time} ${level.toUpperCase()} ${msg}`, ...(err?.stack?.split("\n") ?? [])];
+  return `${lines.map((line) => line.replace(/\p{Cc}/gu, " ")).join("\n  ")}\n`;
 }
 
 export function createLog({ log_level, log_format }: GatewayConfig): Logger {

@@ -4,7 +4,7 @@ import type { ReadableSpan } from "@opentelemetry/sdk-trace";
 import { responseFlag, type TrafficRecord } from "@postern/schema";
 import type { Exchange } from "../../pipeline/exchange.ts";
 import type { Exporter } from "../otlp/exporter.ts";
-import { clip, schemeOf } from "../record.ts";
+import { clip, schemeOf, shownKey } from "../record.ts";
 import type { RequestTrace } from "./request-trace.ts";
 import { randomId, type TraceContext } from "./trace-context.ts";
 
@@ -39,8 +39,13 @@ function errorOf({ outcome, flag, reason, status }: TrafficRecord): string {
   );
 }
 
-function serverSpan(record: TrafficRecord, exchange: Exchange, { placement, epoch }: RequestTrace): Span {
-  const { plan, request, caller } = exchange;
+function serverSpan(
+  record: TrafficRecord,
+  exchange: Exchange,
+  { placement, epoch }: RequestTrace,
+  key: string | undefined,
+): Span {
+  const { plan, request } = exchange;
   const { status, outcome, mcpMethod } = record;
   const route = record.endpoint ? plan.listenPath.replace(/\/$/, "") + record.endpoint : plan.listenPath;
   // A refusal with a 4xx is the caller's error, and not this span's.
@@ -70,7 +75,7 @@ function serverSpan(record: TrafficRecord, exchange: Exchange, { placement, epoc
       "tyk.api.orgid": plan.orgId,
       "tyk.api.path": plan.listenPath,
       "tyk.api.version": exchange.version,
-      "tyk.api.apikey": caller?.key.tykHash,
+      "tyk.api.apikey": key,
       "tyk.api.apikey.alias": record.keyAlias,
       "tyk.api.oauthid": record.oauthClientId,
       "tyk.response_flag": record.flag,
@@ -107,8 +112,13 @@ function upstreamSpan(record: TrafficRecord, exchange: Exchange, trace: RequestT
   };
 }
 
-export function spansOf(record: TrafficRecord, exchange: Exchange, trace: RequestTrace): Span[] {
-  const server = serverSpan(record, exchange, trace);
+export function spansOf(
+  record: TrafficRecord,
+  exchange: Exchange,
+  trace: RequestTrace,
+  hashesKeys: boolean,
+): Span[] {
+  const server = serverSpan(record, exchange, trace, shownKey(exchange, hashesKeys));
   const spans = [server];
   const { upstreamStartedAt } = exchange;
   let start = server.start;

@@ -54,7 +54,7 @@ export async function startTracer(
     },
     end(record, exchange) {
       const { trace } = exchange;
-      if (trace?.placement.own.isSampled) queue.add(spansOf(record, exchange, trace));
+      if (trace?.placement.own.isSampled) queue.add(spansOf(record, exchange, trace, config.hash_keys));
     },
     stop: () => queue.stop(),
   };

@@ -44,9 +44,9 @@ export function telemetryWarnings(config: GatewayConfig): Finding[] {
   const { traces, metrics } = opentelemetry;
   const inForce = traceSettings(config);
   const at = traces.enabled ? ["opentelemetry", "traces"] : ["opentelemetry"];
-  const outranked = (
-    ["endpoint", "exporter", "headers", "resource_name", "tls", "sampling", "span_batch_config"] as const
-  ).filter((name) => traces.enabled && isSet(opentelemetry[name]));
+  const outranked = Object.entries(opentelemetry)
+    .filter(([name, value]) => traces.enabled && name !== "enabled" && name in traces && isSet(value))
+    .map(([name]) => name);
   const hasIdleTls = (signal: "traces" | "metrics"): boolean => {
     const collector = collectorSettings(config, signal);
     return isSet(collector.tls) && collectorUrl(collector).protocol === "http:";
@@ -56,7 +56,7 @@ export function telemetryWarnings(config: GatewayConfig): Finding[] {
     ...outranked.map((name): Case => [true, ["opentelemetry", name], "opentelemetry.traces wins over it"]),
     [
       !traces.enabled &&
-        opentelemetry.enabled &&
+        (opentelemetry.enabled || (metrics.enabled && metrics.endpoint === "")) &&
         Object.entries(traces).some(([name, value]) => name !== "mcp" && isSet(value)),
       ["opentelemetry", "traces"],
       "it needs its own enabled",

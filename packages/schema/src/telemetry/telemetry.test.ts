@@ -40,6 +40,7 @@ test("null is as good as omitted, and metrics take what they leave open from the
   const result = resolved(
     {
       endpoint: "old.test:1",
+      connection_timeout: 9,
       traces: { enabled: true, exporter: "http", headers: { a: "1" } },
       metrics: { api_metrics: null, resource_name: "m" },
     },
@@ -52,6 +53,7 @@ test("null is as good as omitted, and metrics take what they leave open from the
   expect(collectorUrl(settings).href).toBe("https://new.test/otlp");
   expect(result.warnings.map(formatFinding)).toEqual([
     expect.stringMatching(/endpoint.*traces wins over it/),
+    expect.stringMatching(/connection_timeout.*traces wins over it/),
   ]);
 });
 
@@ -83,6 +85,8 @@ test("a setting that would have no effect is warned of", () => {
     "tls",
     "traces",
   ]);
+  const idle = resolved({ traces: { endpoint: "idle.test:1" }, metrics: { enabled: true } });
+  expect(idle.warnings.map(formatFinding)).toEqual([expect.stringMatching(/traces.*its own enabled/)]);
 });
 
 test("a row without the later columns is still read, and a whole one survives the round trip", () => {
