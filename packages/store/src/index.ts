@@ -3,6 +3,7 @@ import type { Store } from "./store.ts";
 
 export { StoreUnavailable, VersionConflict } from "./errors.ts";
 export type { RedisOptions } from "./redis/connection.ts";
+export type * from "./outbox.ts";
 export type * from "./store.ts";
 
 export type StoreOptions = { kind: "sqlite"; directory: string } | ({ kind: "redis" } & RedisOptions);

@@ -1,3 +1,5 @@
+import type { Outbox } from "./outbox.ts";
+
 /** The layout of stored data. A release that changes it raises this and migrates what it finds. */
 export const STORE_FORMAT = 1;
 
@@ -143,11 +145,24 @@ export interface HitResult {
   remaining: number;
   /** Until the next request would be admitted, if none comes in between. */
   retryInMs: number;
+  /** Set for the one request that moved a smoothed allowance. */
+  smoothed?: "up" | "down";
+}
+
+/** What one of several watchers says of a thing. Its alarm is on from the first complaint until the last is withdrawn. */
+export interface AlarmReport {
+  watcher: string;
+  /** How long this complaint stands unless it is renewed. 0 withdraws it. */
+  standsMs: number;
+  /** How long after that an alarm that nobody has ended is forgotten. */
+  lingersMs: number;
 }
 
 export interface Counters {
   draw(name: string, draw: Draw): Promise<Drawn>;
   hit(name: string, hit: Hit): Promise<HitResult>;
+  /** Returns whether this very report turned the alarm on, or off. */
+  alarm(name: string, report: AlarmReport): Promise<boolean>;
   reset(name: string): Promise<void>;
 }
 
@@ -181,5 +196,6 @@ export interface Store {
   counters: Counters;
   logs: Logs;
   cache: Cache;
+  outbox: Outbox;
   close(): Promise<void>;
 }

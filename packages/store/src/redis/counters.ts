@@ -2,6 +2,7 @@
 import {
   LEASE_FLOOR,
   LEASE_SHARE,
+  type AlarmReport,
   type Counters,
   type Draw,
   type Drawn,
@@ -69,6 +70,7 @@ const HIT = script(`
   end
   state.allowance = math.min(state.allowance, limit)
   if smoothing and state.allowance ~= before then state.nextChangeAt = now + smoothing.delayMs end
+  local smoothed = smoothing and before > 0 and state.allowance ~= before and (state.allowance > before and 'up' or 'down')
 
   local admitted, allowance = recent < state.allowance, math.ceil(state.allowance)
   redis.call('RPUSH', log, whole(now))
@@ -79,7 +81,19 @@ const HIT = script(`
   local ttl = whole(math.ceil(period + (smoothing and 2 * smoothing.delayMs or 0)))
   redis.call('SET', KEYS[1], cjson.encode(state), 'PX', ttl)
   redis.call('PEXPIRE', log, ttl)
-  return { admitted and 1 or 0, tostring(state.allowance), remaining, retryIn }
+  return { admitted and 1 or 0, tostring(state.allowance), remaining, retryIn, smoothed }
+`);
+
+const ALARM = script(`
+  local report, stored, lastEnd = cjson.decode(ARGV[1]), redis.call('GET', KEYS[1]), nil
+  local complaints = stored and cjson.decode(stored) or {}
+  complaints[report.watcher] = math.ceil(now + report.standsMs)
+  for watcher, endsAt in pairs(complaints) do
+    if endsAt <= now then complaints[watcher] = nil else lastEnd = math.max(lastEnd or 0, endsAt) end
+  end
+  if lastEnd then redis.call('SET', KEYS[1], cjson.encode(complaints), 'PX', whole(lastEnd - now + report.lingersMs))
+  else redis.call('DEL', KEYS[1]) end
+  return (not stored) ~= (not lastEnd) and 1 or 0
 `);
 
 export class RedisCounters implements Counters {
@@ -97,10 +111,20 @@ export class RedisCounters implements Counters {
   }
 
   async hit(name: string, hit: Hit): Promise<HitResult> {
-    const [admitted, allowance, remaining, retryInMs] = await this.#redis.run<
-      [number, string, number, number]
+    const [admitted, allowance, remaining, retryInMs, smoothed] = await this.#redis.run<
+      [number, string, number, number, (HitResult["smoothed"] | null)?]
     >(HIT, counterKey(name), JSON.stringify(hit));
-    return { admitted: admitted === 1, allowance: Number(allowance), remaining, retryInMs };
+    return {
+      admitted: admitted === 1,
+      allowance: Number(allowance),
+      remaining,
+      retryInMs,
+      smoothed: smoothed ?? undefined,
+    };
+  }
+
+  async alarm(name: string, report: AlarmReport): Promise<boolean> {
+    return (await this.#redis.run<number>(ALARM, counterKey(name), JSON.stringify(report))) === 1;
   }
 
   async reset(name: string): Promise<void> {

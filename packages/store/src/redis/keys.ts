@@ -19,3 +19,6 @@ export function logKey(name: string): string {
 export function cacheKey(name: string): string {
   return `postern:cache:{${escapeName(name)}}`;
 }
+
+/** One hash tag for the whole outbox, whose scripts look across its queues. */
+export const OUTBOX_KEY = "postern:{outbox}";

@@ -6,6 +6,7 @@ import { RedisCounters } from "./counters.ts";
 import { RedisFeed } from "./feed.ts";
 import { RECORDS_KEY } from "./keys.ts";
 import { RedisLogs } from "./logs.ts";
+import { RedisOutbox } from "./outbox.ts";
 import { RedisRecords } from "./records.ts";
 
 const CLAIM_FORMAT = script(`
@@ -35,6 +36,7 @@ export async function openRedis(options: RedisOptions): Promise<Store> {
     counters: new RedisCounters(redis),
     logs: new RedisLogs(redis),
     cache: new RedisCache(redis),
+    outbox: new RedisOutbox(redis),
     close() {
       feed.stop();
       redis.client.disconnect();

@@ -1,5 +1,5 @@
 // The arithmetic of counters. ../redis/counters.ts holds the same in Lua, and one test suite runs on both.
-import { LEASE_FLOOR, LEASE_SHARE, type Draw, type Drawn, type Hit } from "../store.ts";
+import { LEASE_FLOOR, LEASE_SHARE, type Draw, type Drawn, type Hit, type HitResult } from "../store.ts";
 
 export interface DrawState {
   epoch: number;
@@ -58,16 +58,16 @@ export function applyDraw(
   };
 }
 
-/** Moves a smoothed allowance one step, at most once in each delay. */
+/** Moves a smoothed allowance one step, at most once in each delay, and says which way. */
 export function smoothAllowance(
   state: HitState,
   { limit, smoothing }: Hit,
   recent: number,
   now: number,
-): void {
+): HitResult["smoothed"] {
   if (!smoothing) {
     state.allowance = limit;
-    return;
+    return undefined;
   }
   const { threshold, trigger, step, delayMs } = smoothing;
   const before = state.allowance;
@@ -77,5 +77,8 @@ export function smoothAllowance(
     else if (recent <= before - step - trigger * step) state.allowance = Math.max(threshold, before - step);
   }
   state.allowance = Math.min(state.allowance, limit);
-  if (state.allowance !== before) state.nextChangeAt = now + delayMs;
+  if (state.allowance === before) return undefined;
+  state.nextChangeAt = now + delayMs;
+  if (before === 0) return undefined;
+  return state.allowance > before ? "up" : "down";
 }

@@ -1,5 +1,5 @@
 import { escapeName } from "../index-entry.ts";
-import type { Counters, Draw, Drawn, Hit, HitResult } from "../store.ts";
+import type { AlarmReport, Counters, Draw, Drawn, Hit, HitResult } from "../store.ts";
 import { applyDraw, smoothAllowance, type DrawState, type HitState } from "./counter-rules.ts";
 import type { Database } from "./database.ts";
 
@@ -75,7 +75,7 @@ export class SqliteCounters implements Counters {
       );
       const first = firstLive?.number ?? number;
       const recent = number - first;
-      smoothAllowance(state, hit, recent, now);
+      const smoothed = smoothAllowance(state, hit, recent, now);
       const admitted = recent < state.allowance;
       this.#database.run("INSERT INTO hits VALUES (?, ?, ?)", name, number, now);
       const keepFrom = Math.max(first, number - Math.ceil(hit.limit) + 1);
@@ -88,7 +88,23 @@ export class SqliteCounters implements Counters {
         retryInMs = hit.periodMs;
       }
       this.#save(name, state, now, hit.periodMs + 2 * (hit.smoothing?.delayMs ?? 0));
-      return { admitted, allowance: state.allowance, remaining, retryInMs };
+      return { admitted, allowance: state.allowance, remaining, retryInMs, smoothed };
+    });
+  }
+
+  alarm(counter: string, { watcher, standsMs, lingersMs }: AlarmReport): Promise<boolean> {
+    const name = escapeName(counter);
+    return this.#database.write(() => {
+      const now = Date.now();
+      const before = this.#load<Record<string, number>>(name, now);
+      const complaints = Object.entries({ ...before, [watcher]: now + standsMs }).filter(
+        ([, endsAt]) => endsAt > now,
+      );
+      const lastEnd = Math.max(...complaints.map(([, endsAt]) => endsAt));
+      if (complaints.length > 0)
+        this.#save(name, Object.fromEntries(complaints), now, lastEnd - now + lingersMs);
+      else if (before) this.#remove(name);
+      return (before !== undefined) !== complaints.length > 0;
     });
   }
 

@@ -7,6 +7,7 @@ import { COUNTER_TABLES, SqliteCounters } from "./counters.ts";
 import { Database } from "./database.ts";
 import { FOLLOWER_TABLES, SqliteFeed } from "./feed.ts";
 import { LOG_TABLES, SqliteLogs } from "./logs.ts";
+import { OUTBOX_TABLES, SqliteOutbox } from "./outbox.ts";
 import { RECORD_TABLES, SqliteRecords } from "./records.ts";
 
 async function openFile(file: string, synchronous: "FULL" | "NORMAL", tables: string): Promise<Database> {
@@ -30,6 +31,7 @@ export async function openSqlite(directory: string): Promise<Store> {
   );
   const logs = await openFile(join(directory, "logs.db"), "NORMAL", LOG_TABLES);
   const cache = await openFile(join(directory, "cache.db"), "NORMAL", CACHE_TABLES);
+  const outbox = await openFile(join(directory, "outbox.db"), "NORMAL", OUTBOX_TABLES);
   const feed = new SqliteFeed(records, state);
   return {
     kind: "sqlite",
@@ -38,9 +40,10 @@ export async function openSqlite(directory: string): Promise<Store> {
     counters: new SqliteCounters(state),
     logs: new SqliteLogs(logs),
     cache: new SqliteCache(cache),
+    outbox: new SqliteOutbox(outbox),
     close() {
       feed.stop();
-      for (const database of [records, state, logs, cache]) database.close();
+      for (const database of [records, state, logs, cache, outbox]) database.close();
       return Promise.resolve();
     },
   };
