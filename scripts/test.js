@@ -7,6 +7,7 @@ installSystemPackages(
     prometheus: "prometheus",
     chromium: "chromium",
     openssl: "openssl",
+    curl: "curl",
     git: "git",
     prlimit: "util-linux",
   },
