@@ -83,6 +83,7 @@ export class DataPlane implements Entrance {
     exchange.close();
     if (exchange.refusal && exchange.upstreamStartedAt === 0) returnQuota(exchange);
     exchange.trial?.finished(exchange);
+    exchange.plan.events?.end(exchange);
     this.#observer.end(exchange);
   }
 

@@ -1,5 +1,5 @@
 import { hostname } from "node:os";
-import type { NodeStatus, Policy, Session } from "@postern/schema";
+import { formatFinding, inConfigWords, type NodeStatus, type Policy, type Session } from "@postern/schema";
 import type { Change, Store } from "@postern/store";
 import type { Logger } from "pino";
 import type { StoredCertificate } from "./certificates/certificate.ts";
@@ -9,6 +9,8 @@ import { expiryGauge, knownCertificates } from "./certificates/known.ts";
 import { SettingCertificates } from "./certificates/of-settings.ts";
 import { ControlDoor } from "./control/door.ts";
 import { DataPlane } from "./data-plane.ts";
+import { checkCertificatesOfApis, expiryListener } from "./events/certificate-events.ts";
+import { eventHubOf } from "./events/hub.ts";
 import { ResponseCache } from "./features/cache/response-cache.ts";
 import { KeyCache } from "./keys/key-cache.ts";
 import { KeyRecords } from "./keys/key-records.ts";
@@ -122,6 +124,8 @@ export async function startRuntime(
   };
   const apis: ApiRegistry = new ApiRegistry(new Mirror<StoredApi>(APIS, records, vault), services);
   const dataPlane: DataPlane = new DataPlane(services, apis);
+  const events = eventHubOf(services);
+  expiry.listener = expiryListener(services);
 
   function report(): WorkerReport {
     const { apisLoaded, failedApis } = apis.status;
@@ -173,7 +177,11 @@ export async function startRuntime(
 
   async function upkeep(): Promise<void> {
     void apis.followSecrets();
-    expiry.watch(() => knownCertificates(services, apis));
+    events.courier.wake();
+    expiry.watch(() => {
+      checkCertificatesOfApis(services, apis);
+      return knownCertificates(services, apis);
+    });
     // Keys expire without any write.
     if (streams.size > 0)
       await follower.ensureTrusted().then(
@@ -188,6 +196,8 @@ export async function startRuntime(
   await vault.unlock();
   await follower.start();
   settingCertificates.checkAtStart(log);
+  if (identity.slot === 0)
+    for (const warning of events.warnings) log.warn(formatFinding(inConfigWords(warning)));
   await upkeep();
   // The follower reports a store that is away.
   const timer = setInterval(() => void upkeep().catch(() => {}), UPKEEP_MS);
@@ -198,10 +208,14 @@ export async function startRuntime(
     policies,
     keyRecords,
     report,
-    samples: () => [...dataPlane.samples(), expiryGauge(knownCertificates(services, apis))],
+    samples: () => [
+      ...dataPlane.samples(),
+      ...events.samples(),
+      expiryGauge(knownCertificates(services, apis)),
+    ],
     async stop() {
       clearInterval(timer);
-      await Promise.allSettled([dataPlane.stop(), limiters.settle(), follower.stop()]);
+      await Promise.allSettled([dataPlane.stop(), events.stop(), limiters.settle(), follower.stop()]);
     },
   };
 }

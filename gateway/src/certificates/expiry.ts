@@ -11,21 +11,36 @@ const ROUND_MS = 60_000;
 const MAX_REMEMBERED = 50_000;
 
 /** Where a certificate was met. One that the schedule finds has neither. */
-interface Use {
+export interface Use {
   role?: "server" | "client" | "upstream";
   apiId?: string;
 }
 
+type ExpiryEvent = "CertificateExpired" | "CertificateExpiringSoon";
+
+/** The gateway as a whole, and each API that listens, is told once in each cool-down. */
+export interface ExpiryListener {
+  hears(apiId: string, event: ExpiryEvent): boolean;
+  tell(
+    audience: "gateway" | "api",
+    event: ExpiryEvent,
+    certificate: X509Certificate,
+    fingerprint: string,
+    use: Use,
+  ): void;
+}
+
 /** Warns of certificates that have expired or soon will, once in each cool-down across all workers and nodes. */
 export class ExpiryMonitor {
+  listener: ExpiryListener | undefined;
   readonly #thresholdMs: number;
   readonly #checkCooldownMs: number;
   readonly #eventCooldownMs: number;
   readonly #counters: Counters;
   readonly #log: Logger;
   readonly #nextCheck = new BoundedMap<string, number>(MAX_REMEMBERED);
-  /** The same times, for objects that were met before: these cost no hashing. */
-  readonly #nextCheckOf = new WeakMap<X509Certificate, number>();
+  /** An object that was met before costs no parsing and no hashing. */
+  readonly #met = new WeakMap<X509Certificate, { endsAt: number; fingerprint?: string }>();
   #nextRound = 0;
 
   constructor({ security }: GatewayConfig, counters: Counters, log: Logger) {
@@ -40,14 +55,30 @@ export class ExpiryMonitor {
 
   /** Cheap enough to call for every request. */
   check(certificate: X509Certificate, use: Use, now = Date.now()): void {
-    if (now < (this.#nextCheckOf.get(certificate) ?? 0)) return;
-    const fingerprint = hash("sha256", certificate.raw);
-    const due = this.#nextCheck.get(fingerprint) ?? 0;
-    if (now < due) return void this.#nextCheckOf.set(certificate, due);
-    const left = notAfter(certificate) - now;
-    // The moment of expiry does not wait for the cool-down.
-    this.#nextCheck.set(fingerprint, now + Math.min(this.#checkCooldownMs, left >= 0 ? left + 1 : Infinity));
-    if (left <= this.#thresholdMs) void this.#warn(certificate, fingerprint, left, use);
+    let met = this.#met.get(certificate);
+    if (!met) this.#met.set(certificate, (met = { endsAt: notAfter(certificate) }));
+    const left = met.endsAt - now;
+    if (left > this.#thresholdMs) return;
+    const fingerprint = (met.fingerprint ??= hash("sha256", certificate.raw));
+    const event = left < 0 ? "CertificateExpired" : "CertificateExpiringSoon";
+    // Named by the event, so that the moment of expiry does not wait for a cool-down.
+    const name = `${event}:${fingerprint}`;
+    this.#once(name, now, () => {
+      this.#warn(event, certificate, fingerprint, left, use);
+      this.listener?.tell("gateway", event, certificate, fingerprint, use);
+    });
+    if (use.apiId && this.listener?.hears(use.apiId, event))
+      this.#once(`${name}:${use.apiId}`, now, () =>
+        this.listener?.tell("api", event, certificate, fingerprint, use),
+      );
+  }
+
+  #once(name: string, now: number, act: () => void): void {
+    if (now < (this.#nextCheck.get(name) ?? 0)) return;
+    this.#nextCheck.set(name, now + this.#checkCooldownMs);
+    const draw = { kind: "window", limit: 1, periodMs: this.#eventCooldownMs, need: 1 } as const;
+    // Without the store, a warning too many is better than none.
+    void this.#counters.draw(name, draw).then(({ granted }) => granted > 0 && act(), act);
   }
 
   /** An intermediate that expires breaks a chain as surely as its leaf. */
@@ -67,15 +98,7 @@ export class ExpiryMonitor {
     this.#nextRound = 0;
   }
 
-  async #warn(certificate: X509Certificate, fingerprint: string, left: number, use: Use): Promise<void> {
-    const event = left < 0 ? "CertificateExpired" : "CertificateExpiringSoon";
-    const draw = { kind: "window", limit: 1, periodMs: this.#eventCooldownMs, need: 1 } as const;
-    // Without the store, a warning too many is better than none.
-    const isFirst = await this.#counters.draw(`${event}:${fingerprint}`, draw).then(
-      ({ granted }) => granted > 0,
-      () => true,
-    );
-    if (!isFirst) return;
+  #warn(event: ExpiryEvent, certificate: X509Certificate, fingerprint: string, left: number, use: Use): void {
     const name = nameOf(certificate);
     const expiresAt = new Date(notAfter(certificate)).toISOString();
     const fields = { event, cert_id: fingerprint, cert_name: name, cert_role: use.role, api_id: use.apiId };

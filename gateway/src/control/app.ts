@@ -15,8 +15,10 @@ import { openApiRoutes } from "./openapi.ts";
 import { organisationRoutes } from "./organisations.ts";
 import { policyRoutes } from "./policies.ts";
 import { ControlError } from "./protocol.ts";
+import { sealingRoutes } from "./sealing.ts";
 import { summaryRoutes } from "./summaries.ts";
 import { trialRoutes } from "./trial/routes.ts";
+import { webhookRoutes } from "./webhooks.ts";
 
 const FORBIDDEN = new ControlError(403, "Attempted administrative access with invalid or missing key!");
 const NO_CERTIFICATE = new ControlError(403, "The Control API needs a client certificate that it allows");
@@ -71,8 +73,10 @@ export async function buildControlApi(runtime: Runtime): Promise<FastifyInstance
     managedKeyRoutes(stateful, runtime, keys);
     certificateRoutes(stateful, runtime, { keys, writer });
     oauthRoutes(stateful, runtime);
-    authRoutes(stateful, runtime, { keys, writer });
+    authRoutes(stateful, runtime);
     trialRoutes(stateful, runtime);
+    sealingRoutes(stateful, runtime);
+    webhookRoutes(stateful, runtime);
   });
   await app.ready();
   return app;

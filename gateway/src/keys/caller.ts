@@ -7,7 +7,8 @@ import { keyLimits, type KeyLimits } from "./key-limits.ts";
 
 export function disallowed(rule: string, flag = "AKI"): Refusal {
   const id = flag === "AKI" ? "auth.key_not_found" : undefined;
-  return { status: 403, message: "Access to this API has been disallowed", flag, rule, id };
+  const event = flag === "AKI" ? "AuthFailure" : undefined;
+  return { status: 403, message: "Access to this API has been disallowed", flag, rule, id, event };
 }
 
 /** For a credential that names no usable key, where `disallowed` is for a good one that lacks a right. */
@@ -19,12 +20,14 @@ const EXPIRED: Refusal = {
   status: 401,
   message: "Key has expired, please renew",
   rule: "The key has expired",
+  event: "KeyExpired",
   credential: "invalid",
 };
 const INACTIVE: Refusal = {
   status: 403,
   message: "Key is inactive, please renew",
   rule: "The key, or one of its policies, is suspended",
+  event: "KeyExpired",
 };
 const LACKS_API = disallowed("Neither the key nor its policies grant this API", "");
 

@@ -6,7 +6,7 @@ import type { Limiters } from "./limiters.ts";
 import type { LimitSpec } from "./spec.ts";
 
 export function rateRefusal(message: string, rule: string): Refusal {
-  return { status: 429, message, flag: "RLT", rule };
+  return { status: 429, message, flag: "RLT", rule, event: "RatelimitExceeded" };
 }
 
 function judge(
@@ -27,7 +27,14 @@ export function charge(exchange: Exchange, limiter: Limiter, refusal: Refusal): 
   if (exchange.isFree) return undefined;
   const taken = limiter.take();
   if (typeof taken === "boolean") return judge(exchange, limiter, taken, refusal);
-  return taken.then((admitted) => judge(exchange, limiter, admitted, refusal));
+  return taken.then((admitted) => {
+    const change = limiter.takeSmoothing?.();
+    if (change) {
+      const type = change.way === "up" ? "RateLimitSmoothingUp" : "RateLimitSmoothingDown";
+      exchange.plan.events?.fireFor(exchange, type, () => ({ Allowance: change.allowance }));
+    }
+    return judge(exchange, limiter, admitted, refusal);
+  });
 }
 
 export interface RateCharge {

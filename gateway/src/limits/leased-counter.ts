@@ -32,8 +32,8 @@ export class LeasedCounter implements Limiter {
   resetAt = 0;
   retryAt = 0;
   readonly limit: number;
+  readonly name: string;
   readonly #context: LeaseContext;
-  readonly #name: string;
   readonly #kind: "bucket" | "window";
   readonly #periodMs: number;
   readonly #holder = randomUUID().slice(0, 13);
@@ -51,7 +51,7 @@ export class LeasedCounter implements Limiter {
 
   constructor(context: LeaseContext, name: string, kind: "bucket" | "window", spec: LimitSpec) {
     this.#context = context;
-    this.#name = name;
+    this.name = name;
     this.#kind = kind;
     this.#periodMs = spec.periodMs;
     this.limit = spec.limit;
@@ -59,6 +59,23 @@ export class LeasedCounter implements Limiter {
 
   get remaining(): number {
     return this.#inStore + this.#units;
+  }
+
+  /** When the window began, as of the last answer from the store. */
+  get epoch(): number {
+    return this.#epoch;
+  }
+
+  /** No fewer than had been spent at that time: it counts what every worker has leased. */
+  get drawn(): number {
+    return this.limit - this.#inStore;
+  }
+
+  /** The store's figures, once this worker has given back what it holds. */
+  async read(): Promise<Drawn> {
+    if (this.#units > 0 && !this.#drawing) await this.settle();
+    const { name, limit } = this;
+    return this.#context.counters.draw(name, { kind: this.#kind, limit, periodMs: this.#periodMs, need: 0 });
   }
 
   /** Whether the store has just said that nothing is left, here or in any lease. */
@@ -149,7 +166,7 @@ export class LeasedCounter implements Limiter {
     this.#units = 0;
     clearTimeout(this.#settleTimer);
     this.#settleTimer = undefined;
-    const drawn = await counters.draw(this.#name, {
+    const drawn = await counters.draw(this.name, {
       kind: this.#kind,
       limit: this.limit,
       periodMs: this.#periodMs,

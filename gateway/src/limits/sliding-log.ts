@@ -1,5 +1,5 @@
 import type { Counters, Hit } from "@postern/store";
-import type { Limiter } from "./limiter.ts";
+import type { Limiter, SmoothingChange } from "./limiter.ts";
 import type { LimitSpec } from "./spec.ts";
 
 /** Exact over any stretch of one period, at the price of a round trip for every request. */
@@ -11,6 +11,7 @@ export class SlidingLog implements Limiter {
   readonly #counters: Counters;
   readonly #name: string;
   readonly #hit: Hit;
+  #change: SmoothingChange | undefined;
 
   constructor(counters: Counters, spec: LimitSpec, options: { coolDown: boolean; smooths: boolean }) {
     const { threshold = 0, trigger = 0, step = 0, delay = 0 } = spec.smoothing ?? {};
@@ -23,11 +24,21 @@ export class SlidingLog implements Limiter {
   }
 
   async take(): Promise<boolean> {
-    const { admitted, allowance, remaining, retryInMs } = await this.#counters.hit(this.#name, this.#hit);
+    const { admitted, allowance, remaining, retryInMs, smoothed } = await this.#counters.hit(
+      this.#name,
+      this.#hit,
+    );
     this.limit = allowance;
     this.remaining = remaining;
     this.resetAt = Date.now() + this.#hit.periodMs;
     this.retryAt = Date.now() + retryInMs;
+    if (smoothed) this.#change = { way: smoothed, allowance };
     return admitted;
+  }
+
+  takeSmoothing(): SmoothingChange | undefined {
+    const change = this.#change;
+    this.#change = undefined;
+    return change;
   }
 }

@@ -8,6 +8,7 @@ import {
   withValueAt,
 } from "@postern/schema";
 import type { ApiKind, Definition, JsonObject } from "@postern/schema";
+import { apiEvents } from "../events/api-events.ts";
 import { planTls } from "../features/client-certificates/index.ts";
 import { refusalAnswer } from "../features/error-answers/index.ts";
 import { uptimeChecks } from "../features/load-balancing/uptime.ts";
@@ -67,6 +68,7 @@ export function compilePlan(checked: Definition, given: Omit<CompileContext, "ap
     answerRefusal: refusalAnswer(context),
     uptimeChecks: uptimeChecks(context),
     observed: observedApi(context),
+    events: apiEvents(context),
     logsTraffic: trafficLogs?.enabled ?? true,
     tagHeaders: trafficLogs?.tagHeaders?.map((name) => name.toLowerCase()) ?? [],
   };

@@ -1,6 +1,7 @@
 import type { ApiKind } from "@postern/schema";
 import type { AllowList } from "../certificates/allow-list.ts";
 import type { Certificate } from "../certificates/certificate.ts";
+import type { ApiEvents } from "../events/api-events.ts";
 import type { ObservedApi } from "../observe/observed-api.ts";
 import type { UptimeCheck } from "../proxy/uptime-monitor.ts";
 import type { Arrival, Exchange } from "./exchange.ts";
@@ -41,6 +42,7 @@ export interface Plan extends Mount {
   readonly answerRefusal?: (exchange: Exchange, refusal: Refusal) => LocalAnswer | undefined;
   readonly uptimeChecks?: readonly UptimeCheck[];
   readonly observed?: ObservedApi;
+  readonly events?: ApiEvents;
   readonly logsTraffic: boolean;
   readonly tagHeaders: readonly string[];
 }

@@ -1,4 +1,4 @@
-import type { GatewayConfig } from "@postern/schema";
+import type { EventName, GatewayConfig } from "@postern/schema";
 import type { HeaderList } from "../http/header-list.ts";
 
 /** Why a request ends at the gateway. `render-refusal.ts` gives it the form that the caller expects. */
@@ -10,6 +10,8 @@ export interface Refusal {
   flag?: string;
   /** What the operator is told: the rule that refused. Never sent to the caller. */
   rule?: string;
+  /** Fired when the exchange ends. */
+  event?: EventName;
   /** A JSON-RPC code of the protocol's own, in place of the one that follows from the status. */
   rpcCode?: number;
   /** Set if authentication failed, so that another credential may help: none came, or it is no good. */

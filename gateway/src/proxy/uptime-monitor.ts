@@ -4,6 +4,14 @@ import type { Logger } from "pino";
 const DEFAULT_SAMPLE_SIZE = 3;
 const DEFAULT_WAIT_SECONDS = 10;
 
+export interface ProbeResult {
+  /** What is wrong, if anything. */
+  fault?: string;
+  /** 0 without an HTTP answer. */
+  status: number;
+  latencyMs: number;
+}
+
 export interface UptimeCheck {
   /** The same for the same test in a later plan, which then keeps what is known of the host. */
   id: string;
@@ -11,8 +19,9 @@ export interface UptimeCheck {
   host: string;
   /** While the host is down; 0 for the usual time. */
   retestMs: number;
-  /** Resolves with what is wrong, if anything. */
-  probe(): Promise<string | undefined>;
+  probe(): Promise<ProbeResult>;
+  /** Gets each result that agrees with a settled verdict. */
+  announce(result: ProbeResult, nextInMs: number): Promise<void>;
 }
 
 interface Watch {
@@ -21,6 +30,8 @@ interface Watch {
   fault?: string;
   /** Results in a row that disagree with that. */
   streak: number;
+  /** A host is taken to be up before any test has shown that. These have. */
+  passes: number;
   timer?: NodeJS.Timeout;
 }
 
@@ -51,7 +62,7 @@ export class UptimeMonitor {
       this.#watches.delete(id);
     }
     for (const check of checks.filter(({ id }) => !this.#watches.has(id))) {
-      const watch = { check, streak: 0 };
+      const watch = { check, streak: 0, passes: 0 };
       this.#watches.set(check.id, watch);
       void this.#run(watch);
     }
@@ -60,7 +71,8 @@ export class UptimeMonitor {
 
   async #run(watch: Watch): Promise<void> {
     const { id, apiId, host, retestMs } = watch.check;
-    const fault = await watch.check.probe();
+    const result = await watch.check.probe();
+    const { fault } = result;
     if (this.#watches.get(id) !== watch) return;
     watch.streak = Boolean(fault) === Boolean(watch.fault) ? 0 : watch.streak + 1;
     if (watch.streak >= this.#sampleSize) {
@@ -69,7 +81,10 @@ export class UptimeMonitor {
       this.#log.warn(`API ${apiId}: ${host} is ${fault ? `down (${fault})` : "up again"}`);
       this.#summarise();
     }
-    watch.timer = setTimeout(() => void this.#run(watch), (watch.fault && retestMs) || this.#waitMs).unref();
+    watch.passes = fault ? 0 : watch.passes + 1;
+    const nextInMs = (watch.fault && retestMs) || this.#waitMs;
+    if (watch.fault ? fault : watch.passes >= this.#sampleSize) void watch.check.announce(result, nextInMs);
+    watch.timer = setTimeout(() => void this.#run(watch), nextInMs).unref();
   }
 
   #summarise(): void {

@@ -4,7 +4,7 @@ export { limitsRate } from "./access/merge-limits.ts";
 export * from "./access/merge.ts";
 export * from "./access/model.ts";
 export type { AccessList, AccessRight, Limit, Rate, Smoothing } from "./access/rights-model.ts";
-export { configFields } from "./config/fields.ts";
+export { configFields, variableFor } from "./config/fields.ts";
 export * from "./config/model.ts";
 export * from "./config/resolve.ts";
 export * from "./control.ts";

@@ -13,10 +13,11 @@ const SECRET_FIELDS = new Set(["password", "secret", "clientSecret", "sharedSecr
 const URL_PASSWORD = /(?<=^\w+:\/\/[^/:@]*:)[^/]+(?=@)/;
 const QUERY_PARAMETER = /(?<=[?&])([^=&#]+)=([^&#]+)/g;
 
-/** What verifies a JWT is public, unless it is an HMAC secret. */
+/** What verifies a JWT is public, unless it is an HMAC secret or a private key. */
 function isSharedKey(source: string): boolean {
-  const type = readKeySource(source)?.type;
-  return type !== "url" && type !== "pem" && !holdsReference(source);
+  const key = readKeySource(source);
+  if (key?.type === "pem") return key.bytes.includes("PRIVATE KEY");
+  return key?.type !== "url" && !holdsReference(source);
 }
 
 function isSecretField(parent: JsonObject, name: string, path: FieldPath): boolean {
@@ -107,6 +108,9 @@ function restore(edited: unknown, stored: unknown, path: FieldPath, errors: Find
  * or a rewrite's trigger, which sees the headers that were added and can tell what it saw.
  */
 function destinations(value: unknown, name = ""): string[] {
+  // The client secret is posted there, so another path of a known host is not home.
+  if (name === "introspection" && isObject(value))
+    return typeof value.url === "string" && value.url ? [`${name} ${value.url}`] : [];
   if (isObject(value) && value.in === "header" && "pattern" in value && SECRET_NAME.test(String(value.name)))
     return [JSON.stringify([value.name, value.pattern])];
   if (typeof value === "object" && value !== null) {

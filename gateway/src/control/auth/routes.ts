@@ -6,7 +6,7 @@ import { bodyOf, ControlError, idOf, largeBodyOf, parsed } from "../protocol.ts"
 import { discoverIssuer } from "./discovery.ts";
 import { inspectToken } from "./inspection.ts";
 
-export function authRoutes(app: FastifyInstance, runtime: Runtime, _writers?: unknown): void {
+export function authRoutes(app: FastifyInstance, runtime: Runtime): void {
   const { apis, store, services } = runtime;
 
   app.post("/tyk/postern/auth/inspect", async (request) =>

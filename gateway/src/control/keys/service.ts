@@ -10,6 +10,7 @@ import {
 } from "@postern/schema";
 import type { Finding, Session } from "@postern/schema";
 import { VersionConflict } from "@postern/store";
+import { announceKey } from "../../events/key-events.ts";
 import { ratePatternOf } from "../../keys/key-limits.ts";
 import type { KeyValue, StoredKey } from "../../keys/key-records.ts";
 import {
@@ -53,6 +54,9 @@ export interface Prepared {
   effective: Session;
   warnings: Finding[];
 }
+
+/** With the token by which a request named it, which is not stored but which its events carry. */
+export type NamedKey = StoredKey & { askedBy?: string };
 
 export interface Saved {
   key: StoredKey;
@@ -140,22 +144,27 @@ export class KeyService {
       username: passwordOf(created) ? nameInToken(token, session.org_id ?? "") : undefined,
       session: created,
     };
-    return { key: await this.#write(keyId(token), value, { ...effective, expires }), warnings };
+    const key = await this.#write(keyId(token), value, { ...effective, expires });
+    announceKey(this.#runtime, "TokenCreated", key, { token });
+    return { key, warnings };
   }
 
-  async update(key: StoredKey, { session, effective, warnings }: Prepared, resets: boolean): Promise<Saved> {
+  async update(key: NamedKey, { session, effective, warnings }: Prepared, resets: boolean): Promise<Saved> {
     const updated = await withStoredCredentials(
       { ...session, date_created: key.session.date_created },
       key.session,
     );
     if (resets) await this.#resetQuotas(key.subject, effective);
     const staysToken = key.staysToken && keyKinds(updated).join() === keyKinds(key.session).join();
-    const value = { ...key, resets: key.resets + (resets ? 1 : 0), staysToken, session: updated };
-    return { key: await this.#write(key.id, value, effective, key.version), warnings };
+    const { askedBy: token, ...stored } = key;
+    const value = { ...stored, resets: key.resets + (resets ? 1 : 0), staysToken, session: updated };
+    const saved = await this.#write(key.id, value, effective, key.version);
+    announceKey(this.#runtime, "TokenUpdated", saved, { token, before: key });
+    return { key: saved, warnings };
   }
 
   /** Like `update`. A certificate's key is stored under that certificate, so another one moves it. */
-  async edit(key: StoredKey, prepared: Prepared, resets: boolean): Promise<Saved> {
+  async edit(key: NamedKey, prepared: Prepared, resets: boolean): Promise<Saved> {
     const [before, now] = [key.session.certificate, prepared.session.certificate];
     if (!before || !now || before === now || passwordOf(key.session))
       return this.update(key, prepared, resets);
@@ -174,7 +183,9 @@ export class KeyService {
     if (key.session.certificate || passwordOf(key.session) || isAccessToken(key))
       throw new ControlError(400, "This key has no token to rotate");
     const token = this.tokenFor(key.session);
-    return { token, key: await this.#move(key, token, overlapSeconds * 1000) };
+    const moved = await this.#move(key, token, overlapSeconds * 1000);
+    announceKey(this.#runtime, "TokenUpdated", moved, { token });
+    return { token, key: moved };
   }
 
   async #move(key: StoredKey, token: string, overlapMs: number): Promise<StoredKey> {
@@ -202,7 +213,7 @@ export class KeyService {
   }
 
   /** Given a token that a rotation replaced, this ends its overlap and leaves the key. */
-  async revoke(key: StoredKey): Promise<void> {
+  async revoke(key: NamedKey): Promise<void> {
     const {
       keyRecords,
       policies,
@@ -211,6 +222,7 @@ export class KeyService {
     const [askedId = key.id] = key.trail;
     const version = await keyRecords.delete(askedId, askedId === key.id ? key.version : undefined);
     await follower.confirm(version ?? 0);
+    if (askedId === key.id) announceKey(this.#runtime, "TokenDeleted", key, { token: key.askedBy });
     const merged = applyPolicies(key.session, (id) => policies.get(id));
     // A quota that never renews would stay in the store for ever. One that a pattern shares is not this key's.
     if (askedId === key.id && merged.ok && !ratePatternOf(merged.session) && !isAccessToken(key))

@@ -10,6 +10,7 @@ import {
   PoliciesFail,
   untilUncontested,
   type KeyService,
+  type NamedKey,
   type Prepared,
   type Saved,
 } from "./service.ts";
@@ -31,11 +32,13 @@ export function tykKeyRoutes(app: FastifyInstance, runtime: Runtime, service: Ke
     return key;
   }
 
-  function find(request: FastifyRequest, orgOfBody?: unknown): Promise<StoredKey | undefined> {
+  async function find(request: FastifyRequest, orgOfBody?: unknown): Promise<NamedKey | undefined> {
     if (queryOf(request, "hashed")) return findByHash(idOf(request));
     const orgOfApi = apis.definition(queryOf(request, "api_id") ?? "")?.[TYK].info.orgId;
     const org = queryOf(request, "org_id") ?? orgOfApi ?? (typeof orgOfBody === "string" ? orgOfBody : "");
-    return keyRecords.first(candidateTokens(idOf(request), org, config).map(keyId));
+    const tokens = candidateTokens(idOf(request), org, config);
+    const key = await keyRecords.first(tokens.map(keyId));
+    return key && { ...key, askedBy: tokens.find((token) => keyId(token) === key.trail[0]) };
   }
 
   /** Tyk answers these two faults differently on each route, and mostly with a 500. */
@@ -68,7 +71,7 @@ export function tykKeyRoutes(app: FastifyInstance, runtime: Runtime, service: Ke
     const { key, warnings } = await untilUncontested(async (): Promise<Saved> => {
       const existing = await keyRecords.get(keyId(token));
       return existing?.id === keyId(token)
-        ? service.update(existing, prepared, true)
+        ? service.update({ ...existing, askedBy: token }, prepared, true)
         : service.create(prepared, token);
     });
     const shown = config.hash_keys && passwordOf(key.session) ? "" : token;

@@ -12,6 +12,7 @@ export const expiry: Compile<Step> = ({ definition }) => {
     status: 403,
     message: "API has expired, please check documentation or contact administrator",
     rule: `The API expired at ${expiration}`,
+    event: "VersionFailure",
   };
   return {
     name: "Expiry",
@@ -31,6 +32,7 @@ export const ipLists: Compile<Step> = ({ definition }) => {
     status: 403,
     message: "access from this IP has been disallowed",
     rule,
+    event: "AuthFailure",
   });
   return {
     name: "IP lists",

@@ -35,7 +35,10 @@ function mismatch(rule: string): Refusal {
 }
 
 const NO_KEY = mismatch("No key stands for this client certificate");
-const NOT_BOUND = mismatch("The call came without any of the client certificates that the key is bound to");
+const NOT_BOUND: Refusal = {
+  ...mismatch("The call came without any of the client certificates that the key is bound to"),
+  event: "AuthFailure",
+};
 const NO_TOKEN_KEY = unknownKey("No such key");
 
 /** An id in the store ends in the fingerprint. A file has to be looked at. */

@@ -69,7 +69,8 @@ function refusalOfAll(groups: readonly MethodGroup[], refusals: readonly Refusal
     : states.includes("invalid")
       ? "invalid"
       : "missing";
-  return { ...last, rule: rules.join(". "), credential };
+  const event = refusals.find((refusal) => refusal.event)?.event;
+  return { ...last, rule: rules.join(". "), credential, event };
 }
 
 /** Tries each way in, until one admits the request. */

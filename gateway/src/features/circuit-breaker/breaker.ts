@@ -26,10 +26,14 @@ export class Breaker {
     return "trial";
   }
 
-  record(admittedAs: "closed" | "trial", failed: boolean, now: number): void {
-    if (admittedAs === "trial" && !failed) this.#openUntil = 0;
+  /** Says so if this call opened the circuit, or closed it before its time. */
+  record(admittedAs: "closed" | "trial", failed: boolean, now: number): "opened" | "closed" | undefined {
+    if (admittedAs === "trial" && !failed) {
+      this.#openUntil = 0;
+      return "closed";
+    }
     // Calls that were under way when it opened say nothing new.
-    if (admittedAs === "trial" || now < this.#openUntil) return;
+    if (admittedAs === "trial" || now < this.#openUntil) return undefined;
     const second = Math.floor(now / 1000);
     let current = this.#seconds.at(-1);
     if (current?.second !== second) {
@@ -44,9 +48,11 @@ export class Breaker {
       calls += past.calls;
       failures += past.failures;
     }
-    if (failures === 0 || calls < this.#rule.sampleSize || failures / calls < this.#rule.threshold) return;
+    if (failures === 0 || calls < this.#rule.sampleSize || failures / calls < this.#rule.threshold)
+      return undefined;
     this.#seconds = [];
     this.#openUntil = now + this.#rule.coolDownPeriod * 1000;
     this.#nextTrialAt = now + TRIAL_INTERVAL_MS;
+    return "opened";
   }
 }

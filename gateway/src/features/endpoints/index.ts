@@ -36,7 +36,7 @@ export const endpointRules: Compile<Step> = (context) => {
       const rule = blocker
         ? `The operation "${blocker.key}" is ${state}`
         : "The endpoint is not on the API's allow list";
-      return { status: 403, message: "Requested endpoint is forbidden", rule };
+      return { status: 403, message: "Requested endpoint is forbidden", rule, event: "VersionFailure" };
     },
   };
 };

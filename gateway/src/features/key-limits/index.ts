@@ -18,6 +18,8 @@ import { compileCounterLookup } from "./counters.ts";
 
 const MESSAGE = "Rate Limit Exceeded";
 const KEY_LIMIT = rateRefusal(MESSAGE, "The key's rate limit");
+// Its event fires when the request is first held, whether or not it passes in the end.
+const THROTTLED = { ...KEY_LIMIT, event: undefined };
 const METHOD_LIMIT = rateRefusal(MESSAGE, "The key's limit for this method, in json_rpc_methods");
 const PRIMITIVE_LIMIT = rateRefusal(MESSAGE, "The key's limit for this primitive, in mcp_primitives");
 
@@ -37,11 +39,12 @@ function rateFor(exchange: Exchange, limits: KeyLimits): LimitSpec | undefined {
 }
 
 async function chargeWithRetries(exchange: Exchange, limiter: Limiter, limit: Limit): Promise<Verdict> {
-  let verdict = await charge(exchange, limiter, KEY_LIMIT);
+  let verdict = await charge(exchange, limiter, THROTTLED);
+  if (verdict) exchange.plan.events?.fireFor(exchange, "RatelimitExceeded");
   for (let retry = 0; verdict && retry < (limit.throttle_retry_limit ?? 0); retry++) {
     await sleep((limit.throttle_interval ?? 0) * 1000);
     if (exchange.isClosed) break;
-    verdict = await charge(exchange, limiter, KEY_LIMIT);
+    verdict = await charge(exchange, limiter, THROTTLED);
   }
   return verdict;
 }

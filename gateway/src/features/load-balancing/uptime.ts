@@ -3,6 +3,7 @@ import { durationSeconds, hostOf, TYK, type UptimeTest } from "@postern/schema";
 import type { Compile, CompileContext } from "../../pipeline/step.ts";
 import { transportOf } from "../../proxy/transport.ts";
 import type { UptimeCheck } from "../../proxy/uptime-monitor.ts";
+import { hostAnnouncer } from "./announce.ts";
 
 const DEFAULT_TIMEOUT_SECONDS = 5;
 const MAX_WAIT_SECONDS = 86_400;
@@ -13,11 +14,11 @@ const millisecondsOf = (duration: string | number = 0): number =>
 function compileProbe(test: UptimeTest, url: URL, context: CompileContext): UptimeCheck["probe"] {
   const { upstreams } = context.services;
   const pool = transportOf(context).dispatcherFor(url);
-  async function attempt(signal: AbortSignal): Promise<string | undefined> {
+  async function attempt(signal: AbortSignal): Promise<number> {
     if (test.url.startsWith("tcp:")) {
       const socket = upstreams.dial(url);
       await once(socket, "connect", { signal }).finally(() => socket.destroy());
-      return undefined;
+      return 0;
     }
     const options = {
       path: url.pathname + url.search,
@@ -30,13 +31,19 @@ function compileProbe(test: UptimeTest, url: URL, context: CompileContext): Upti
       signal,
     });
     await body.dump();
-    return statusCode < 300 ? undefined : `it answered ${statusCode}`;
+    return statusCode;
   }
-  return () => {
+  return async () => {
+    const startedAt = performance.now();
     const signal = AbortSignal.timeout(millisecondsOf(test.timeout) || DEFAULT_TIMEOUT_SECONDS * 1000);
-    return attempt(signal).catch((error: NodeJS.ErrnoException) =>
-      signal.aborted ? "it did not answer in time" : (error.code ?? error.message),
+    const outcome = await attempt(signal).then(
+      (status) => ({ status, fault: status < 300 ? undefined : `it answered ${status}` }),
+      (error: NodeJS.ErrnoException) => ({
+        status: 0,
+        fault: signal.aborted ? "it did not answer in time" : (error.code ?? error.message),
+      }),
     );
+    return { ...outcome, latencyMs: Math.round(performance.now() - startedAt) };
   };
 }
 
@@ -53,6 +60,7 @@ export const uptimeChecks: Compile<UptimeCheck[]> = (context) => {
       host: hostOf(url),
       retestMs,
       probe: compileProbe(test, url, context),
+      announce: hostAnnouncer(services, apiId, test, hostOf(url)),
     };
   });
 };

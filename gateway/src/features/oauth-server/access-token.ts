@@ -29,6 +29,7 @@ const UNKNOWN: Refusal = {
   message: "Key not authorised",
   flag: "AKI",
   rule: "No such access token",
+  event: "AuthFailure",
   credential: "invalid",
   id: "oauth.key_not_found",
 };

@@ -15,7 +15,8 @@ export const ORGANISATION_SUSPENDED: Refusal = {
 
 export function organisationRefusal(limit: "quota" | "rate limit"): Refusal {
   const message = `This organisation ${limit} has been exceeded, please contact your API administrator`;
-  return { status: 403, message, rule: `The organisation's ${limit}` };
+  const event = limit === "quota" ? "OrgQuotaExceeded" : "OrgRateLimitExceeded";
+  return { status: 403, message, rule: `The organisation's ${limit}`, event };
 }
 
 const compiled = new WeakMap<Session, OrganisationLimits>();

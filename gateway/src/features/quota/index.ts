@@ -11,6 +11,7 @@ export const QUOTA_EXCEEDED: Refusal = {
   message: "Quota exceeded",
   flag: "QEX",
   rule: "The key's quota",
+  event: "QuotaExceeded",
 };
 const ORGANISATION_QUOTA_EXCEEDED = organisationRefusal("quota");
 

@@ -80,6 +80,7 @@ export class TokenSource {
       status: 500,
       message: "failed to get OAuth token",
       flag: "UPE",
+      event: "UpstreamOAuthError",
       rule: `No token could be had from ${this.#endpoint.url.origin}: ${fault}`,
       headers: ["retry-after", String(Math.max(1, Math.ceil((dueAt - Date.now()) / 1000)))],
     };

@@ -10,8 +10,13 @@ const NO_VERSION: Refusal = {
   status: 403,
   message: "Version information not found",
   rule: "The request names no version, and none is the default",
+  event: "VersionFailure",
 };
-const UNKNOWN_VERSION: Refusal = { status: 404, message: "This API version does not seem to exist" };
+const UNKNOWN_VERSION: Refusal = {
+  status: 404,
+  message: "This API version does not seem to exist",
+  event: "VersionFailure",
+};
 
 /** Reads the version that a request names, and takes it out as far as the definition asks. */
 function compileTaker(

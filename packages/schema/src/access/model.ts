@@ -39,6 +39,10 @@ export const sessionModel = z.looseObject({
   ...grantFields,
   ...quotaStateFields,
   ...credentialFields,
+  monitor: z
+    .looseObject({ trigger_limits: z.array(z.number()).max(100).optional() })
+    .optional()
+    .describe("Percentages of the quota at which TriggerExceeded fires."),
   date_created: z.string().optional(),
   allowance: z.number().optional(),
   last_check: z.number().optional(),

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { authSettings } from "./auth-settings.ts";
 import { errorSettings } from "./error-settings.ts";
+import { eventSettings } from "./event-settings.ts";
 import { amount, flag, list, text } from "./kinds.ts";
 import { oauthSettings } from "./oauth-settings.ts";
 import { telemetrySettings } from "./telemetry-settings.ts";
@@ -144,6 +145,7 @@ export const gatewayConfigModel = z.object({
   ...authSettings,
   ...oauthSettings,
   ...telemetrySettings,
+  ...eventSettings,
   secrets: z
     .record(z.string(), z.string())
     .default({})

@@ -1,7 +1,7 @@
 import { headerListModel } from "../definition/middleware-model.ts";
 import { POSTERN, TYK } from "../definition/model.ts";
 import { durationSeconds } from "../duration.ts";
-import { parseModel, type FieldPath, type Finding, type Report } from "../findings.ts";
+import { parseModel, type Checked, type FieldPath, type Finding, type Report } from "../findings.ts";
 import { isObject, valueAt, withoutNulls, withValueAt, type JsonObject } from "../json.ts";
 import { upstreamUrlFault } from "../net/upstream-url.ts";
 import { holdsReference } from "../references.ts";
@@ -24,6 +24,11 @@ const POSTERN_HANDLERS: FieldPath = [POSTERN, "eventHandlers"];
 const MAX_COOLDOWN_SECONDS = 30 * 86_400;
 export const MAX_HANDLERS = 100;
 
+export interface PlacedHandler {
+  path: FieldPath;
+  handler: EventHandler;
+}
+
 /** The two lists of a definition. Either may hold any handler. */
 export const HANDLER_LISTS = [TYK_HANDLERS, POSTERN_HANDLERS] as const;
 
@@ -33,7 +38,7 @@ export function handlerListFor(trigger: string): FieldPath {
 }
 
 /** Tyk's manual has headers as a map, and its source as a list. */
-function parseHandler(written: unknown): ReturnType<typeof parseModel<EventHandler>> {
+export function parseHandler(written: unknown): Checked<EventHandler> {
   const handler = withoutNulls(written);
   const headers = valueAt(handler, ["headers"]);
   const list = isObject(headers)
@@ -43,7 +48,7 @@ function parseHandler(written: unknown): ReturnType<typeof parseModel<EventHandl
 }
 
 /** Every handler of any document whose fields have their types, disabled ones too. */
-export function eventHandlersOf(document: unknown): { path: FieldPath; handler: EventHandler }[] {
+export function eventHandlersOf(document: unknown): PlacedHandler[] {
   return HANDLER_LISTS.flatMap((listPath) => {
     const list = valueAt(document, listPath);
     return (Array.isArray(list) ? list : []).flatMap((written, index) => {
@@ -169,10 +174,7 @@ function idleFields(handler: EventHandler): Finding[] {
 }
 
 /** The handlers that run. What is wrong with the others goes to `warnings`. */
-export function usableHandlers(
-  handlers: { path: FieldPath; handler: EventHandler }[],
-  warnings: Finding[] = [],
-): { path: FieldPath; handler: EventHandler }[] {
+export function usableHandlers(handlers: PlacedHandler[], warnings: Finding[] = []): PlacedHandler[] {
   return handlers
     .filter(({ handler }) => handler.enabled)
     .filter(({ path, handler }, index) => {

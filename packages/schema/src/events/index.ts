@@ -1,4 +1,5 @@
 export * from "./catalogue.ts";
+export * from "./config-handlers.ts";
 export * from "./control-model.ts";
 export * from "./handler-model.ts";
 export * from "./handlers.ts";

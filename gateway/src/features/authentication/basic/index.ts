@@ -41,6 +41,7 @@ export const basicMethod: CompileMethod = ({ locations, settings }, { definition
     message: "User not authorised",
     rule,
     credential: "invalid",
+    event: "AuthFailure",
     headers,
   });
   const lookup: KeyLookup = {

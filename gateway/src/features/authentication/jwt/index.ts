@@ -18,10 +18,12 @@ const MISSING: Refusal = {
   flag: "AMF",
   rule: "The call has no token",
   credential: "missing",
+  event: "AuthFailure",
 };
 
 function refusal({ kind, reason, detail: rule }: Fault): Refusal {
   const credential = "invalid";
+  const event = "AuthFailure";
   switch (kind) {
     case "unavailable":
       return providerUnavailable("The keys that verify tokens are unavailable", rule);
@@ -30,6 +32,7 @@ function refusal({ kind, reason, detail: rule }: Fault): Refusal {
         status: 403,
         message: "Key not authorized: Unexpected signing method",
         flag: "TKI",
+        event,
         rule,
         credential,
       };
@@ -43,11 +46,11 @@ function refusal({ kind, reason, detail: rule }: Fault): Refusal {
         credential,
       };
     case "identity":
-      return { status: 403, message: reason, rule, credential };
+      return { status: 403, message: reason, rule, credential, event };
     case "policy":
-      return { status: 403, message: `key not authorized: ${reason}`, rule };
+      return { status: 403, message: `key not authorized: ${reason}`, rule, event };
     default:
-      return { status: 403, message: "Key not authorized", flag: "TKI", rule, credential };
+      return { status: 403, message: "Key not authorized", flag: "TKI", rule, credential, event };
   }
 }
 

@@ -18,7 +18,13 @@ const DIGESTS: Record<string, string> = {
 };
 
 function refuse(rule: string, credential: Refusal["credential"] = "invalid"): Refusal {
-  return { status: 400, message: "Authorization field missing, malformed or invalid", rule, credential };
+  return {
+    status: 400,
+    message: "Authorization field missing, malformed or invalid",
+    rule,
+    credential,
+    event: "AuthFailure",
+  };
 }
 
 /** The texts that the client may have signed. Tyk's clients sign the decoded path, and others the target as sent. */
