@@ -67,7 +67,7 @@ export function buildApi(
   const certificates = (build.certificates = new PlanCertificates(services.certificates, resolved.value));
   try {
     const plan = compilePlan(resolved.value, { kind, services, secret, certificates, edition });
-    const warnings = [...build.warnings, ...certificates.warnings];
+    const warnings = [...build.warnings, ...certificates.warnings, ...(plan.events?.warnings ?? [])];
     return build.unresolved.length > 0 ? build : { ...build, warnings, plan };
   } catch (error) {
     const path = error instanceof CompileFault ? error.path : [TYK, "upstream", "url"];

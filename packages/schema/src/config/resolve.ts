@@ -1,3 +1,4 @@
+import { eventSettingWarnings } from "../events/config-handlers.ts";
 import { formatPath, parseModel, verdict, type Checked, type Finding } from "../findings.ts";
 import { valueAt, withoutNulls, withValueAt, type JsonObject } from "../json.ts";
 import { telemetryWarnings } from "../telemetry/settings.ts";
@@ -84,6 +85,7 @@ export function resolveConfig({ file, useTykDefaults, environment }: ConfigSourc
       ...warnings,
       ...settingsWithoutEffect(parsed.value),
       ...telemetryWarnings(parsed.value),
+      ...eventSettingWarnings(parsed.value),
     ]);
   }
   for (const { path, message } of parsed.errors) {
