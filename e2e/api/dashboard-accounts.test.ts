@@ -251,10 +251,17 @@ describe("with an admin", () => {
       expect.arrayContaining(["script-src 'self'", "worker-src 'self'", "frame-ancestors 'none'"]),
     );
     expect(policy).not.toMatch(/unsafe-eval|upgrade-insecure-requests/);
-    const script = await send(postern.dashboardUrl + /src="(\/assets\/[^"]+)"/.exec(page.text)?.[1]);
+    const scriptUrl = postern.dashboardUrl + /src="(\/assets\/[^"]+)"/.exec(page.text)?.[1];
+    const script = await send(scriptUrl);
     expect(script.headers.get("content-type")).toContain("javascript");
     expect(script.headers.get("cache-control")).toContain("immutable");
     expect(script.headers.get("content-encoding")).toMatch(/br|gzip/);
+    // Only a file that the build has compressed has a length.
+    for (const encoding of ["br", "gzip"]) {
+      const { headers, text } = await send(scriptUrl, { headers: { "accept-encoding": encoding } });
+      expect([headers.get("content-encoding"), headers.has("content-length")]).toEqual([encoding, true]);
+      expect(text === script.text).toBe(true);
+    }
     expect((await send(`${postern.dashboardUrl}/assets/gone.js`)).status).toBe(404);
     expect((await postern.api("GET", "/tokens")).headers.get("cache-control")).toBe("no-store");
   });

@@ -14,6 +14,7 @@ export async function webRoutes(app: FastifyInstance, { folder }: { folder: stri
     root: folder,
     cacheControl: false,
     dotfiles: "ignore",
+    preCompressed: true,
     setHeaders(reply, file) {
       const isHashed = file.startsWith(join(folder, ASSETS, sep));
       void reply.header("cache-control", isHashed ? "public, max-age=31536000, immutable" : "no-cache");
