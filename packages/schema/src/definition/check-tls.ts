@@ -78,7 +78,24 @@ function checkUpstream(definition: Definition, report: Report): void {
   }
 }
 
+/** A section that asks for nothing needs no switch. Any other must not be left off by an oversight. */
+function checkSwitches({ [TYK]: { server, upstream } }: Definition, { errors, warnings }: Report): void {
+  const sections: [FieldPath, { enabled?: boolean } | undefined, Report["errors"]][] = [
+    [[TYK, "server", "clientCertificates"], server.clientCertificates, errors],
+    [[...UPSTREAM, "certificatePinning"], upstream.certificatePinning, errors],
+    [[...UPSTREAM, "proxy"], upstream.proxy, errors],
+    [[...UPSTREAM, "mutualTLS"], upstream.mutualTLS, warnings],
+  ];
+  for (const [path, section, findings] of sections)
+    if (section?.enabled === undefined && isSet(section))
+      findings.push({
+        path: [...path, "enabled"],
+        message: "Set this to true, or the section is not applied",
+      });
+}
+
 export function checkTls(definition: Definition, report: Report): void {
+  checkSwitches(definition, report);
   checkPins(definition, report);
   checkUpstream(definition, report);
 }

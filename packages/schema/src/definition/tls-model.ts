@@ -8,14 +8,14 @@ const versionModel = z.union([z.string(), z.number()]).optional();
 const hostModel = z.string().describe("A host or *.domain, with or without a port, or * for any.");
 
 export const clientCertificatesModel = z.looseObject({
-  enabled: z.boolean(),
+  enabled: z.boolean().optional(),
   allowlist: certificateListModel.describe("Certificates of clients, or of authorities that sign them."),
 });
 
 export const upstreamTlsFields = {
   mutualTLS: z
     .looseObject({
-      enabled: z.boolean(),
+      enabled: z.boolean().optional(),
       domainToCertificateMapping: z
         .array(
           z.looseObject({ domain: hostModel, certificate: z.string().describe("With its private key.") }),
@@ -27,7 +27,7 @@ export const upstreamTlsFields = {
     .describe("The certificate that the gateway shows to each upstream host."),
   certificatePinning: z
     .looseObject({
-      enabled: z.boolean(),
+      enabled: z.boolean().optional(),
       domainToPublicKeysMapping: z
         .array(
           z.looseObject({
@@ -56,7 +56,7 @@ export const upstreamTlsFields = {
     .optional(),
   proxy: z
     .looseObject({
-      enabled: z.boolean(),
+      enabled: z.boolean().optional(),
       url: z.string().optional().describe("http:// or https://, with user:password@ if it needs them."),
     })
     .optional()

@@ -25,7 +25,8 @@ const VERSIONS = [
 
 /** The x of TLS 1.x, or -1 if this names no version. */
 function minorOf(version: Version): number | undefined {
-  return version ? VERSIONS.findIndex((names) => names.includes(String(version))) : undefined;
+  const name = String(version).replace(/^TLS ?v?/i, "");
+  return version ? VERSIONS.findIndex((names) => names.includes(name)) : undefined;
 }
 
 /** What `node:tls` takes. A list of ciphers that leaves TLS 1.2 none leaves only TLS 1.3. */

@@ -2,6 +2,7 @@ import { getCiphers } from "node:tls";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { resolveConfig } from "../config/resolve.ts";
+import { checkDefinition } from "../definition/check.ts";
 import { formatFinding } from "../findings.ts";
 import { CIPHER_SUITES, cipherList } from "./ciphers.ts";
 import { entriesFor, isHostPattern, patternsFor } from "./hosts.ts";
@@ -68,6 +69,31 @@ test("settings that cannot protect what they promise are errors, and idle ones a
       expect.stringContaining("Taken as TLS 1.2"),
     ],
   });
+});
+
+test("a section needs its switch only if it asks for something", () => {
+  const errorsOf = (upstream, clientCertificates) =>
+    checkDefinition(
+      {
+        openapi: "3.0.3",
+        info: { title: "a", version: "1" },
+        paths: {},
+        "x-tyk-api-gateway": {
+          info: { name: "a", state: { active: true } },
+          server: { listenPath: { value: "/a/" }, clientCertificates },
+          upstream: { url: "https://a.test", ...upstream },
+        },
+      },
+      "rest",
+    ).errors?.map(({ path }) => path.slice(2).join(".")) ?? [];
+  const idle = { proxy: { url: "" }, mutualTLS: {}, certificatePinning: {} };
+  expect(errorsOf({ ...idle, tlsTransport: { minVersion: "TLSv1.2" } }, { allowlist: [] })).toEqual([]);
+  const certificatePinning = { domainToPublicKeysMapping: [{ domain: "*", publicKeys: ["a"] }] };
+  expect(errorsOf({ proxy: { url: "http://b.test" }, certificatePinning }, { allowlist: ["a"] })).toEqual([
+    "clientCertificates.enabled",
+    "certificatePinning.enabled",
+    "proxy.enabled",
+  ]);
 });
 
 test("variables have Tyk's names, and hold lists of objects as JSON", () => {
