@@ -312,6 +312,21 @@ describe("replacing", () => {
     ]);
   });
 
+  test("twice at once moves the uses once, and says which request did", async () => {
+    const [old, ...successors] = await Promise.all(["a", "b", "c"].map((name) => middle.issue(name)));
+    await store(old.cert);
+    const api = await addApi(gateway, upstream.url, allowing(old.id));
+    const answers = await Promise.all(successors.map(({ cert }) => replace(old, { upload: files(cert) })));
+    const claims = answers.filter(({ body }) => body.moved?.apis.length > 0);
+    expect(claims).toHaveLength(1);
+    expect(
+      await statusAs(
+        successors.find(({ id }) => id === claims[0].body.id),
+        api,
+      ),
+    ).toBe(200);
+  });
+
   test("changes what a bundle holds, which an upload never does", async () => {
     const [first, second] = [await generate("First", { ca: true }), await generate("Second", { ca: true })];
     const client = await second.issue("client");

@@ -90,6 +90,8 @@ describe("the upstream's certificate", () => {
     const ownKey = await upload(gateway, own.publicKey);
     const { url, port } = await serve(own);
     expect(await call(url, pinning([privateCa.id, ownKey], `127.0.0.1:${port}`))).toMatchObject(REACHED);
+    const ofTwoTypes = pinning([ownKey, await upload(gateway, server.publicKey)]);
+    expect(await call((await serve(server)).url, ofTwoTypes)).toMatchObject(REACHED);
     expect(await call(url, pinning([ownKey], "other.test"))).toBe("TLN");
     expect(await call((await serve(signed)).url, pinning([privateCa.id]))).toMatchObject(REACHED);
     expect(await call((await serve(await privateCa.issue("elsewhere"))).url, pinning([privateCa.id]))).toBe(

@@ -28,6 +28,11 @@ export function keyFingerprint(key: KeyObject): string {
   return hash("sha256", key.export({ type: "spki", format: "der" }));
 }
 
+/** Between keys of two types, `equals` leaves an error behind in OpenSSL, which fails the next TLS read. */
+export function isSameKey(one: KeyObject | undefined, other: KeyObject): boolean {
+  return one?.asymmetricKeyType === other.asymmetricKeyType && one?.equals(other) === true;
+}
+
 /** An id is the organisation followed by this. */
 export function fingerprintOf({ chain: [leaf], publicKey }: Material): string {
   return leaf ? hash("sha256", leaf.raw) : keyFingerprint(publicKey);

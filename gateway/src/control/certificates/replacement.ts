@@ -1,6 +1,6 @@
 import { formatPath, inOtherOrganisations, valueAt, withValueAt } from "@postern/schema";
 import type { CertificateRole, JsonObject, ReplacedCertificate } from "@postern/schema";
-import { toStored, type Certificate } from "../../certificates/certificate.ts";
+import { isSameKey, toStored, type Certificate } from "../../certificates/certificate.ts";
 import { unfitness } from "../../certificates/for-plan.ts";
 import { notBefore } from "../../certificates/x509.ts";
 import type { StoredKey } from "../../keys/key-records.ts";
@@ -109,7 +109,7 @@ export class Replacement {
     );
     const admits = roles.has("allowList") || roles.has("controlApi");
     const isPresented = keys.some(({ session }) => session.rsa_certificate_id !== this.#id);
-    const hasNewKey = !this.#old?.publicKey.equals(this.successor.publicKey);
+    const hasNewKey = !isSameKey(this.#old?.publicKey, this.successor.publicKey);
     return [
       roles.has("server") &&
         lost.length > 0 &&
@@ -155,12 +155,16 @@ export class Replacement {
     return (await this.#plan()).outcome;
   }
 
-  async #writeNamed(): Promise<number> {
+  async #writeNamed(planned: ReplacedCertificate["moved"]): Promise<number> {
     const { apis, services } = this.#runtime;
     const { stored } = services.certificates;
     const { id, orgId } = this.successor;
     // A definition may have been saved since the plan was made.
     const named = this.#checkedUses();
+    // Of two replacements at once, the later must not take the keys to another certificate than the APIs have.
+    const remaining = new Set(named.apis.map((use) => use.id));
+    if (planned.apis.some((api) => !remaining.has(api.id)))
+      refuse("Someone else has just changed where this certificate is used. Look again.");
     const onward = stored.get(id)?.replacedBy;
     const old = stored.get(this.#id);
     const isForwarded = named.settings.length > 0 && id !== this.#id;
@@ -175,7 +179,7 @@ export class Replacement {
 
   async run(writer: DefinitionWriter): Promise<ReplacedCertificate> {
     const { keys, outcome } = await this.#plan();
-    let version = await writer.exclusively(() => this.#writeNamed());
+    let version = await writer.exclusively(() => this.#writeNamed(outcome.moved));
     for (const key of this.successor.id === this.#id ? [] : keys)
       version = (await this.#keys.move(key)) ?? version;
     await this.#runtime.services.follower.confirm(version);

@@ -1,5 +1,6 @@
 import type { KeyObject, X509Certificate } from "node:crypto";
 import { checkServerIdentity, type TLSSocket } from "node:tls";
+import { isSameKey } from "../../certificates/certificate.ts";
 import { nameOf, notAfter, notBefore, peerChain } from "../../certificates/x509.ts";
 
 export interface Trust {
@@ -43,7 +44,7 @@ function pinFault(
   trust: Trust,
 ): string | undefined {
   const { pins = [], skipsVerification, checksCommonName } = trust;
-  const isOwnKey = pins.some((pin) => chain[0]?.publicKey.equals(pin));
+  const isOwnKey = pins.some((pin) => isSameKey(chain[0]?.publicKey, pin));
   const signed = isOwnKey ? 0 : chain.findIndex((certificate) => pins.some((pin) => certificate.verify(pin)));
   if (signed < 0) return "PIN_MISMATCH";
   const needsName = checksCommonName || !(isOwnKey || skipsVerification);
