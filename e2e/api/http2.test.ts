@@ -2,11 +2,17 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { connect, constants } from "node:http2";
 import { createServer } from "node:https";
+import { connect as connectTcp, createServer as createTcpServer } from "node:net";
 import { buffer, text } from "node:stream/consumers";
+import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
+import { Agent, fetch } from "undici";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { WebSocket, WebSocketServer } from "ws";
+import { startEverything } from "../servers/everything.ts";
 import { listen, startUpstream } from "../servers/http.ts";
 import { generate } from "../servers/pki.ts";
 import { waitFor } from "../servers/ports.ts";
+import { send } from "../servers/postern.ts";
 import { describeRequest, startSecureUpstream } from "../servers/secure-upstream.ts";
 import { addApi, addKey, addMcp, endpoints, ON } from "./support/definitions.ts";
 import { forTest } from "./support/lifecycle.ts";
@@ -33,7 +39,11 @@ beforeAll(async () => {
   ca = await generate("CA", { ca: true });
   [server, client] = await Promise.all([ca.issue("server", { hosts: ["127.0.0.1"] }), ca.issue("client")]);
   gateway = await startSecureGateway({
-    http_server_options: { ssl_certificates: [saved(server.pair)], enable_http2: true },
+    http_server_options: {
+      ssl_certificates: [saved(server.pair)],
+      enable_http2: true,
+      enable_websockets: true,
+    },
     proxy_enable_http2: true,
     proxy_default_timeout: 2,
     postern: { upstream_authorities: [saved(ca.leaf)] },
@@ -116,6 +126,76 @@ describe("from clients", () => {
         etag: "1, 2",
       });
   });
+
+  test("a status that HTTP/2 does not have becomes 502", async () => {
+    const upstream = await forTest(listen((_request, response) => response.writeHead(999).flushHeaders()));
+    const { stream, head } = open(`${(await addApi(gateway, upstream.url)).path}/`);
+    expect((await head)[":status"]).toBe(502);
+    stream.close();
+  });
+
+  test("requests are validated, with every value of a repeated header", async () => {
+    const post = {
+      operationId: "add",
+      parameters: [{ in: "header", name: "x-count", schema: { type: "integer" } }],
+      requestBody: { content: { "application/json": { schema: { type: "object" } } } },
+    };
+    const api = await addApi(gateway, (await forTest(startUpstream())).url, {
+      paths: { "/a": { post } },
+      tyk: { middleware: { operations: { add: { validateRequest: ON } } } },
+    });
+    const status = async (count, body) =>
+      (
+        await ask(
+          `${api.path}/a`,
+          { ":method": "POST", "content-type": "application/json", "x-count": count },
+          body,
+        )
+      ).status;
+    expect([await status("1", "{}"), await status(["1", "x"], "{}"), await status("1", "[]")]).toEqual([
+      200, 422, 422,
+    ]);
+  });
+
+  test("a HEAD that its client gives up is recorded, and an upload to a dead upstream can finish", async () => {
+    const upstream = await forTest(startUpstream(() => {}));
+    const api = await addApi(gateway, upstream.url);
+    const leaving = session.request({ ":path": `${api.path}/`, ":method": "HEAD" });
+    await waitFor("the request", () => upstream.received.length > 0);
+    leaving.close(constants.NGHTTP2_CANCEL);
+    await waitFor("the record", async () => (await send(gateway.metricsUrl)).text.includes(api.id));
+
+    const dead = await addApi(gateway, "http://127.0.0.1:1");
+    const { stream, head } = open(`${dead.path}/`, { ":method": "PUT" });
+    await once(stream.end(Buffer.alloc(2_000_000)).resume(), "close");
+    expect([(await head)[":status"], stream.rstCode]).toEqual([500, constants.NGHTTP2_NO_ERROR]);
+  });
+
+  test("the official MCP client works over HTTP/2, and a WebSocket over TLS beside it", async () => {
+    const proxy = await addMcp(gateway, (await forTest(startEverything())).url);
+    const dispatcher = new Agent({ allowH2: true, connect: { ca: ca.leaf } });
+    const host = new Client({ name: "tests", version: "1" });
+    await host.connect(
+      new StreamableHTTPClientTransport(new URL(`https://127.0.0.1:${gateway.port}${proxy.path}`), {
+        fetch: (url, init) => fetch(url, { ...init, dispatcher }),
+      }),
+    );
+    const { content } = await host.callTool({ name: "echo", arguments: { message: "hello" } });
+    expect(content[0].text).toContain("hello");
+    await host.close();
+    await dispatcher.destroy();
+
+    const sockets = new WebSocketServer({ host: "127.0.0.1", port: 0 });
+    await once(
+      sockets.on("connection", (socket) => socket.send("welcome")),
+      "listening",
+    );
+    const api = await addApi(gateway, `http://127.0.0.1:${sockets.address().port}`);
+    const socket = new WebSocket(`wss://127.0.0.1:${gateway.port}${api.path}/`, { ca: ca.leaf });
+    expect(String((await once(socket, "message"))[0])).toBe("welcome");
+    socket.terminate();
+    sockets.close();
+  });
 });
 
 describe.each([
@@ -179,6 +259,46 @@ describe("to upstreams", () => {
     });
     expect(new Set((await Promise.all(lanes)).flat())).toEqual(new Set([200]));
     expect([upstream.requests(), sessions.size]).toEqual([71, 3]);
+  });
+
+  test("a large body that waits to be sent does not fail the requests beside it", async () => {
+    const upstream = await secureUpstream(
+      ({ method }, response) => method === "GET" && response.end("small"),
+    );
+    // The cache reads a body whole before it is sent.
+    const api = await addApi(gateway, upstream.url, endpoints({ "POST /large": { cache: ON } }), {
+      tyk: { middleware: { global: { cache: { ...ON, timeout: 60 } } } },
+    });
+    const body = Buffer.alloc(6_000_000);
+    const large = [1, 2].map((n) =>
+      session
+        .request({ ":path": `${api.path}/large?n=${n}`, ":method": "POST", "content-length": body.length })
+        .end(body),
+    );
+    await waitFor("the large requests", () => upstream.requests() === 2);
+    expect((await ask(`${api.path}/`)).text).toBe("small");
+    for (const stream of large) stream.close(constants.NGHTTP2_CANCEL);
+  });
+
+  test("a connection that has gone dead without a word fails one request, and not all that follow", async () => {
+    const upstream = await secureUpstream();
+    const paths = [];
+    const firewall = createTcpServer((near) => {
+      const far = connectTcp(upstream.port, "127.0.0.1");
+      for (const socket of [near, far]) socket.on("error", () => {});
+      paths.push(near.pipe(far).pipe(near));
+    });
+    await once(firewall.listen(0, "127.0.0.1"), "listening");
+    const api = await addApi(
+      gateway,
+      `https://127.0.0.1:${firewall.address().port}`,
+      endpoints({ "GET /hurried": { enforceTimeout: { ...ON, value: 1 } } }),
+    );
+    const status = async (path) => (await ask(api.path + path)).status;
+    expect(await status("/")).toBe(200);
+    paths[0].unpipe();
+    expect([await status("/hurried"), await status("/")]).toEqual([504, 200]);
+    firewall.close();
   });
 
   test("one that is silent times out, and one without HTTP/2 gets HTTP/1.1", async () => {

@@ -2,6 +2,12 @@ import { once } from "node:events";
 import { connect, type ClientHttp2Session } from "node:http2";
 import type { TLSSocket } from "node:tls";
 import { Dispatcher, type Pool } from "undici";
+import {
+  limitLinger,
+  MAX_SESSION_MEGABYTES,
+  SESSION_WINDOW_BYTES,
+  STREAM_WINDOW_BYTES,
+} from "../../http/http2.ts";
 import { CONNECT_TIMEOUT_MS, failure } from "./connect.ts";
 import { carry, isStreamed, requestHead } from "./http2-stream.ts";
 
@@ -9,11 +15,10 @@ const IDLE_MS = 30_000;
 const ASK_AGAIN_MS = 300_000;
 const MAX_STREAMS = 250;
 const MAX_TRIES = 3;
-const STREAM_WINDOW_BYTES = 256 * 1024;
-const SESSION_WINDOW_BYTES = 16 * 1024 * 1024;
 
 interface Line {
   session: ClientHttp2Session;
+  socket: TLSSocket;
   openStreams: number;
   idleTimer?: NodeJS.Timeout;
 }
@@ -70,7 +75,12 @@ export class Http2Dispatcher extends Dispatcher {
       const stream = line.session.request(requestHead(options, this.#url.host), { endStream: !options.body });
       line.openStreams++;
       clearTimeout(line.idleTimer);
-      stream.once("close", () => --line.openStreams === 0 && this.#rest(line));
+      const { bytesRead } = line.socket;
+      stream.once("close", () => {
+        // Not a byte has come since the request. If the path is dead, new requests must not keep choosing it.
+        if (line.socket.bytesRead === bytesRead) line.session.close();
+        if (--line.openStreams === 0) this.#rest(line);
+      });
       // The protocol promises that a refused stream had no effect, so this is never a second request.
       const again = (): void => this.#send(options, handler, tries - 1);
       carry(stream, options, handler, tries > 1 && !isStreamed(options) ? again : undefined);
@@ -94,9 +104,11 @@ export class Http2Dispatcher extends Dispatcher {
       createConnection: () => socket,
       settings,
       maxHeaderListPairs: 2000,
+      maxSessionMemory: MAX_SESSION_MEGABYTES,
     });
-    const line = { session, openStreams: 0 };
+    const line = { session, socket, openStreams: 0 };
     const gone = new AbortController();
+    limitLinger(socket);
     const timer = setTimeout(() => session.destroy(failure("UND_ERR_CONNECT_TIMEOUT")), CONNECT_TIMEOUT_MS);
     // Each stream gets the error too.
     session.on("error", () => {});

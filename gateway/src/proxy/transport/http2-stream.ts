@@ -76,6 +76,23 @@ export function carry(
     else handler.onError?.(error);
   }
 
+  /** As in undici, a handler that throws fails its own request, and not the process. */
+  function deliver(call: () => boolean | undefined): void {
+    try {
+      if (!isSettled && call() === false) stream.pause();
+    } catch (error) {
+      fail(error as Error);
+    }
+  }
+
+  function complete(): void {
+    try {
+      if (settle()) handler.onComplete?.([]);
+    } catch (error) {
+      handler.onError?.(error as Error);
+    }
+  }
+
   const cut = (): void => fail(failure("ECONNRESET", "The stream ended before its answer did"));
   stream.on("error", (error) =>
     "code" in error && String(error.code).startsWith("ERR_HTTP2_") ? cut() : fail(error),
@@ -92,15 +109,15 @@ export function carry(
     clearTimeout(timer);
     missingBytes = options.method === "HEAD" || status === 304 ? 0 : Number(head["content-length"] ?? 0);
     const resume = (): void => void stream.resume();
-    if (!isSettled && handler.onHeaders?.(status, rawHeaders(head), resume, "") === false) stream.pause();
+    deliver(() => handler.onHeaders?.(status, rawHeaders(head), resume, ""));
     stream.on("data", (chunk: Buffer) => {
       missingBytes -= chunk.length;
-      if (!isSettled && handler.onData?.(chunk) === false) stream.pause();
+      deliver(() => handler.onData?.(chunk));
     });
   });
   stream.once("end", () => {
     if (!hasHead || stream.rstCode || missingBytes > 0) cut();
-    else if (settle()) handler.onComplete?.([]);
+    else complete();
   });
   handler.onConnect?.((error) => fail(error ?? failure("UND_ERR_ABORTED")));
   if (isSettled) return;
