@@ -171,8 +171,13 @@ describe("a handler's secrets", () => {
     ]);
   });
 
-  test("are not handed to another host, nor an upstream's to a webhook's host", () => {
-    for (const url of ["http://mine.test/", `http://mine.test/${HIDDEN}1111`, "env://MINE"]) {
+  test("are not handed to another URL, nor an upstream's to a webhook's host", () => {
+    for (const url of [
+      "http://mine.test/",
+      "https://hooks.slack.com/mine",
+      `http://mine.test/${HIDDEN}1111`,
+      "env://MINE",
+    ]) {
       const { document, errors } = restoreSecrets(withValueAt(shown, [...HANDLERS, 0, "url"], url), stored);
       expect(JSON.stringify(handlersOf(document)[0])).not.toMatch(/abcdefgh|hush|whsec/);
       expect(errors.length).toBeGreaterThanOrEqual(2);

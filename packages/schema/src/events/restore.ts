@@ -1,18 +1,13 @@
 import type { FieldPath, Finding } from "../findings.ts";
 import { isObject, valueAt, withValueAt, type JsonObject } from "../json.ts";
-import { holdsReference } from "../references.ts";
 import { HIDDEN, hideWebhookUrl } from "./hidden.ts";
 
-const ENTER_AGAIN = "Enter this secret again: a hidden one is not kept under a new name, or for another host";
+const ENTER_AGAIN = "Enter this secret again: a hidden one is not kept under a new name, or for another URL";
 
 const urlOf = (webhook: unknown): string => {
   const url = valueAt(webhook, ["url"]);
   return typeof url === "string" ? url : "";
 };
-
-function hostOf(url: string): string {
-  return holdsReference(url) || !URL.canParse(url) ? url : new URL(url).origin;
-}
 
 /** The path, name and value of each header, in a list or a map. */
 function headersOf(webhook: unknown): [FieldPath, unknown, unknown][] {
@@ -26,7 +21,7 @@ function headersOf(webhook: unknown): [FieldPath, unknown, unknown][] {
   ]);
 }
 
-/** Puts the secrets of a stored handler or global webhook back into its edited copy, unless that has another host. */
+/** Puts the secrets of a stored handler or global webhook back into its edited copy, unless that has another URL. */
 export function restoreWebhook<T>(edited: T, stored: unknown): { document: T; errors: Finding[] } {
   const errors: Finding[] = [];
   let document = edited;
@@ -38,7 +33,8 @@ export function restoreWebhook<T>(edited: T, stored: unknown): { document: T; er
     else errors.push({ path, message: ENTER_AGAIN });
   };
   restore(["url"], hideWebhookUrl(urlOf(stored)) === urlOf(edited) ? urlOf(stored) : undefined);
-  const source = hostOf(urlOf(document)) === hostOf(urlOf(stored)) ? stored : undefined;
+  // On a shared host such as Slack's, another path is another party.
+  const source = urlOf(document) === urlOf(stored) ? stored : undefined;
   restore(["signingSecret"], valueAt(source, ["signingSecret"]));
   for (const [path, name] of headersOf(edited))
     restore(path, headersOf(source).find(([, other]) => other === name)?.[2]);
