@@ -30,6 +30,8 @@ import { managedKeyRoutes } from "./keys/managed-routes.ts";
 import { tykKeyRoutes } from "./keys/tyk-routes.ts";
 import { policyRoutes } from "./policies/routes.ts";
 import type { DashboardSettings } from "./settings.ts";
+import { webhookRoutes } from "./webhooks/routes.ts";
+import type { Webhooks } from "./webhooks/webhooks.ts";
 
 const REQUEST_TIMEOUT_MS = 120_000;
 const MAX_ID_LENGTH = 4096;
@@ -42,10 +44,12 @@ interface Services {
   baselines: Baselines;
   discoverer: Discoverer;
   analytics: Analytics;
+  webhooks: Webhooks;
 }
 
 export async function buildApp(services: Services): Promise<FastifyInstance> {
-  const { settings, log, gateway, accounts, baselines, discoverer, analytics } = services;
+  const { settings, log, gateway, accounts, baselines, discoverer, analytics, webhooks } = services;
+  const { copies } = webhooks;
   const handleError = errorHandler(log);
   // Requests are not logged: a path may hold a key.
   const app = Fastify({
@@ -67,9 +71,9 @@ export async function buildApp(services: Services): Promise<FastifyInstance> {
   await app.register(sessionRoutes, accounts);
   await app.register(tokenRoutes, accounts);
   await app.register(statusRoutes, { gateway, settings });
-  await app.register(definitionRoutes, { gateway, baselines });
-  await app.register(designerRoutes, { gateway });
-  await app.register(importRoutes, { gateway, settings });
+  await app.register(definitionRoutes, { gateway, baselines, copies });
+  await app.register(designerRoutes, { gateway, copies });
+  await app.register(importRoutes, { gateway, settings, copies });
   await app.register(discoveryRoutes, { gateway, baselines, discoverer });
   await app.register(policyRoutes, { gateway });
   await app.register(managedKeyRoutes, { gateway });
@@ -77,6 +81,7 @@ export async function buildApp(services: Services): Promise<FastifyInstance> {
   await app.register(certificateRoutes, { gateway });
   await app.register(oauthRoutes, { gateway });
   await app.register(authRoutes, { gateway });
+  await app.register(webhookRoutes, { gateway, webhooks });
   await app.register(activityRoutes, { analytics });
   for (const path of ["/api", "/api/*"]) {
     app.all(path, { schema: { hide: true } }, () => {

@@ -10,6 +10,7 @@ import type { GatewayClient } from "./gateway/client.ts";
 import { checkPairing } from "./gateway/pairing.ts";
 import { listen } from "./http/listen.ts";
 import type { DashboardSettings } from "./settings.ts";
+import { Webhooks } from "./webhooks/webhooks.ts";
 
 export interface RunningDashboard {
   /** For the set-up link, while no admin exists. */
@@ -36,6 +37,7 @@ async function serve(
     baselines: new Baselines(store.records),
     discoverer: new Discoverer(settings),
     analytics,
+    webhooks: new Webhooks(store.records, gateway),
   });
   await applyEnvironmentAdmin(settings.admin, accounts.users, log);
   cleanUps.push(await listen(app, settings));

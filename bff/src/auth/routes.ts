@@ -2,7 +2,7 @@ import type { Inspection, InspectionRequest, IssuerMetadata, JsonObject } from "
 import type { FastifyInstance } from "fastify";
 import { savedDefinition } from "../definitions/saved.ts";
 import type { GatewayClient } from "../gateway/client.ts";
-import { withSecrets } from "../gateway/documents.ts";
+import { trialDraft } from "../gateway/documents.ts";
 import { route } from "../http/route.ts";
 
 /** The gateway may have to ask an identity provider several times. */
@@ -26,7 +26,7 @@ export async function authRoutes(
   );
 
   route(app, "POST /api/postern/auth/inspect", "Run a token through an API's checks", async ({ body }) => {
-    const draft = body.draft && withSecrets(body.draft, await savedOf(body));
+    const draft = body.draft && trialDraft(body.draft, await savedOf(body));
     return ask<Inspection>("inspect", { ...body, draft });
   });
 }

@@ -7,3 +7,4 @@ export type { Alert, Attention, Health } from "./health.ts";
 export type { LoggedRequest, RequestFilter, RequestPage } from "./requests.ts";
 export type { DiscoveredPrimitive, Discovery } from "./catalogue.ts";
 export type { BodyOf, Envelope, QueryOf, ResponseOf, Route } from "./routes.ts";
+export type { GlobalWebhook, WebhookSpread, WebhookUse } from "./webhook-routes.ts";

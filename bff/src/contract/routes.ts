@@ -7,6 +7,7 @@ import { certificateContract } from "./certificate-routes.ts";
 import { oauthContract } from "./oauth-routes.ts";
 import { authContract } from "./auth-routes.ts";
 import { importPreviewModel, importRequestModel } from "./import.ts";
+import { webhookContract } from "./webhook-routes.ts";
 
 const findings = z.array(schema.findingModel);
 const document = z.record(z.string(), z.unknown());
@@ -79,6 +80,7 @@ export const dashboardRoutes = {
   ...certificateContract,
   ...oauthContract,
   ...authContract,
+  ...webhookContract,
 } as const;
 
 type Routes = typeof dashboardRoutes;

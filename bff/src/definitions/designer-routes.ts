@@ -11,9 +11,10 @@ import type {
 } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
 import { pathTo, type GatewayClient } from "../gateway/client.ts";
-import { withSecrets } from "../gateway/documents.ts";
+import { trialDraft } from "../gateway/documents.ts";
 import { hasStatus } from "../http/errors.ts";
 import { route } from "../http/route.ts";
+import type { WebhookCopies } from "../webhooks/copies.ts";
 import { CONTROL_PATHS, identifyDefinition, savedDefinition } from "./saved.ts";
 
 const TRIAL_TIMEOUT_MS = 90_000;
@@ -21,7 +22,7 @@ const TRIAL_TIMEOUT_MS = 90_000;
 /** What a designer needs beside reading and writing its definition. */
 export async function designerRoutes(
   app: FastifyInstance,
-  { gateway }: { gateway: GatewayClient },
+  { gateway, copies }: { gateway: GatewayClient; copies: WebhookCopies },
 ): Promise<void> {
   /** Faults that only the gateway can see, such as a listen path that is taken. */
   async function faultsInPlace(kind: ApiKind, body: JsonObject): Promise<readonly Finding[]> {
@@ -45,10 +46,14 @@ export async function designerRoutes(
   route(app, "POST /api/postern/validate", "Check a definition without saving it", async ({ body }) => {
     const { kind, definition } = body;
     const saved = await savedDefinition(gateway, kind, identifyDefinition(definition).id);
-    const restored = restoreSecrets(definition, saved);
+    const filled = await copies.fill(definition);
+    const restored = restoreSecrets(filled.document, saved);
     const { ok, errors, warnings } = checkDefinition(restored.document, kind);
     const faults = ok ? await faultsInPlace(kind, restored.document) : errors;
-    return { errors: [...restored.errors, ...faults], warnings };
+    return {
+      errors: [...filled.errors, ...restored.errors, ...faults],
+      warnings: [...filled.warnings, ...warnings],
+    };
   });
 
   async function runTrial<Result>(
@@ -56,7 +61,7 @@ export async function designerRoutes(
     kind: ApiKind,
     body: Pick<TrialRequest, "apiId" | "draft">,
   ): Promise<Result> {
-    const draft = body.draft && withSecrets(body.draft, await savedDefinition(gateway, kind, body.apiId));
+    const draft = body.draft && trialDraft(body.draft, await savedDefinition(gateway, kind, body.apiId));
     return gateway.call<Result>("POST", path, { body: { ...body, draft }, timeoutMs: TRIAL_TIMEOUT_MS });
   }
 

@@ -8,6 +8,7 @@ import { done } from "../http/envelope.ts";
 import { ApiError } from "../http/errors.ts";
 import { pageOf } from "../http/paging.ts";
 import { route } from "../http/route.ts";
+import type { WebhookCopies } from "../webhooks/copies.ts";
 import { CONTROL_PATHS, ID_PATH, identifyDefinition } from "./saved.ts";
 
 const KINDS = [
@@ -37,7 +38,7 @@ function idTaken(document: JsonObject): ApiError {
 
 export async function definitionRoutes(
   app: FastifyInstance,
-  { gateway, baselines }: { gateway: GatewayClient; baselines: Baselines },
+  { gateway, baselines, copies }: { gateway: GatewayClient; baselines: Baselines; copies: WebhookCopies },
 ): Promise<void> {
   async function list(kind: ApiKind, query: ListQuery): Promise<{ items: JsonObject[]; pages: number }> {
     const all = await gateway.call<JsonObject[]>("GET", CONTROL_PATHS[kind]);
@@ -71,7 +72,10 @@ export async function definitionRoutes(
 
     route(app, `POST ${base}`, `Create ${noun}`, async (request, reply) => {
       const target = { path, query: writeQueryOf(request), taken: idTaken(request.body) };
-      const { key: id, warnings } = withEtag(reply, await createDocument(gateway, target, request.body));
+      const created = await copies.save(kind, request.body, (filled) =>
+        createDocument(gateway, target, filled),
+      );
+      const { key: id, warnings } = withEtag(reply, created);
       // An earlier proxy of this id may have been deleted straight through the Control API.
       if (kind === "mcp") await baselines.forget(id);
       return done("API created", { id, warnings });
@@ -93,7 +97,10 @@ export async function definitionRoutes(
     route(app, `PUT ${base}/:id`, `Replace ${noun}`, async (request, reply) => {
       const { id } = request.params;
       const target = { path: pathTo(path, id), query: writeQueryOf(request), etag: conditionOf(request) };
-      const { warnings } = withEtag(reply, await replaceDocument(gateway, target, () => request.body));
+      const replaced = await copies.save(kind, request.body, (filled) =>
+        replaceDocument(gateway, target, () => filled),
+      );
+      const { warnings } = withEtag(reply, replaced);
       return done("API updated", { id, warnings });
     });
 

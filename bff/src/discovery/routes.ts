@@ -3,7 +3,7 @@ import type { JsonObject } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
 import { savedDefinition } from "../definitions/saved.ts";
 import type { GatewayClient } from "../gateway/client.ts";
-import { withSecrets } from "../gateway/documents.ts";
+import { trialDraft } from "../gateway/documents.ts";
 import { done } from "../http/envelope.ts";
 import { ApiError, invalid } from "../http/errors.ts";
 import { route } from "../http/route.ts";
@@ -39,7 +39,7 @@ export async function discoveryRoutes(
     const { apiId = "", draft } = body;
     if (!apiId && !draft) throw invalid([{ path: [], message: "Send apiId, draft or both" }]);
     const saved = await savedDefinition(gateway, "mcp", apiId);
-    const document = draft ? withSecrets(draft, saved) : saved;
+    const document = draft ? trialDraft(draft, saved) : saved;
     if (!document) throw new ApiError(404, "API not found");
     const target = targetOf(document);
     const inspection = await inspect(document, target);

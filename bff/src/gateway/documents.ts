@@ -1,6 +1,7 @@
 import { restoreSecrets, type JsonObject } from "@postern/schema";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { ApiError, hasStatus, invalid, staleWrite } from "../http/errors.ts";
+import { withoutHandlers } from "../webhooks/handlers.ts";
 import type { GatewayClient, Modified, Versioned } from "./client.ts";
 
 const MAX_TRIES = 10;
@@ -10,6 +11,11 @@ export function withSecrets<Document>(edited: Document, stored?: unknown): Docum
   const { document, errors } = restoreSecrets(edited, stored);
   if (errors.length > 0) throw invalid(errors);
   return document;
+}
+
+/** A definition that is only tried out. It sends no webhooks, so it needs none of their secrets. */
+export function trialDraft(draft: JsonObject, stored?: unknown): JsonObject {
+  return withSecrets(withoutHandlers(draft), stored);
 }
 
 export function withEtag<Body>(reply: FastifyReply, { body, etag }: Versioned<Body>): Body {

@@ -4,6 +4,7 @@ import type { GatewayClient } from "../gateway/client.ts";
 import { invalid } from "../http/errors.ts";
 import { route } from "../http/route.ts";
 import type { DashboardSettings } from "../settings.ts";
+import type { WebhookCopies } from "../webhooks/copies.ts";
 import { fetchDocument, FetchFailure } from "./fetch-document.ts";
 import { readInThread } from "./reader.ts";
 import { tykImportRoutes } from "./tyk-routes.ts";
@@ -16,7 +17,11 @@ function fromBase64(text: string): Buffer {
 
 export async function importRoutes(
   app: FastifyInstance,
-  { gateway, settings }: { gateway: GatewayClient; settings: DashboardSettings },
+  {
+    gateway,
+    settings,
+    copies,
+  }: { gateway: GatewayClient; settings: DashboardSettings; copies: WebhookCopies },
 ): Promise<void> {
   async function takenListenPaths(): Promise<string[]> {
     const apis = await gateway.call<ApiSummary[]>("GET", "/postern/apis");
@@ -38,5 +43,5 @@ export async function importRoutes(
     return previewImport(reading, { draft, url: job.url, takenListenPaths: taken });
   });
 
-  await app.register(tykImportRoutes, { gateway });
+  await app.register(tykImportRoutes, { gateway, copies });
 }

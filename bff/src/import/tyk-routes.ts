@@ -13,6 +13,7 @@ import { conditionOf, createDocument, withEtag, withSecrets } from "../gateway/d
 import { done } from "../http/envelope.ts";
 import { ApiError, hasStatus, invalid, staleWrite } from "../http/errors.ts";
 import { route } from "../http/route.ts";
+import type { WebhookCopies } from "../webhooks/copies.ts";
 import { readInThread } from "./reader.ts";
 
 const PATH = CONTROL_PATHS.rest;
@@ -30,7 +31,7 @@ function joined(first: readonly Finding[], second: readonly Finding[] = []): Fin
 /** Tyk's import, PATCH and export. */
 export async function tykImportRoutes(
   app: FastifyInstance,
-  { gateway }: { gateway: GatewayClient },
+  { gateway, copies }: { gateway: GatewayClient; copies: WebhookCopies },
 ): Promise<void> {
   const readings = new WeakMap<FastifyRequest, OpenApi>();
 
@@ -70,7 +71,7 @@ export async function tykImportRoutes(
       };
       const { key: id, warnings } = withEtag(
         reply,
-        await createDocument(gateway, target, definitionOf(made)),
+        await copies.save("rest", definitionOf(made), (filled) => createDocument(gateway, target, filled)),
       );
       return done("API created", { id, warnings: joined(made.warnings, warnings) });
     },
@@ -85,15 +86,15 @@ export async function tykImportRoutes(
       // Secrets are hidden and then put back, so that they do not follow the API to a new upstream host.
       const made = patchDefinition(hideSecrets(stored.body), openApi, request.query);
       // The write depends on the version whose middleware it keeps, or it could undo someone's change.
-      const call = {
-        body: withSecrets(definitionOf(made), stored.body),
-        headers: { "if-match": stored.etag },
-      };
+      const headers = { "if-match": stored.etag };
       try {
-        const { warnings } = withEtag(
-          reply,
-          await gateway.versioned<Modified>("PUT", pathTo(PATH, id), call),
+        const patched = await copies.save("rest", definitionOf(made), (filled) =>
+          gateway.versioned<Modified>("PUT", pathTo(PATH, id), {
+            body: withSecrets(filled, stored.body),
+            headers,
+          }),
         );
+        const { warnings } = withEtag(reply, patched);
         return done("API updated", { id, warnings: joined(made.warnings, warnings) });
       } catch (error) {
         if (!hasStatus(error, 412) || tries === MAX_PATCH_TRIES) throw error;
