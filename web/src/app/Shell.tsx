@@ -9,6 +9,7 @@ import {
   Server,
   ShieldCheck,
   SquareTerminal,
+  Webhook,
 } from "lucide-react";
 import type { ReactNode } from "react";
 import { AccountMenu } from "../features/account/AccountMenu.tsx";
@@ -24,6 +25,7 @@ const MENU = [
   { to: "/keys", label: "Keys", icon: KeyRound, covers: /^\/(keys|new-key)/ },
   { to: "/policies", label: "Policies", icon: ShieldCheck, covers: /^\/(policies|new-policy)/ },
   { to: "/certificates", label: "Certificates", icon: FileBadge, covers: /^\/certificates/ },
+  { to: "/webhooks", label: "Webhooks", icon: Webhook, covers: /^\/(webhooks|new-webhook)/ },
   { to: "/activity", label: "Activity", icon: ChartColumn, covers: /^\/activity/ },
   { to: "/gateways", label: "Gateways", icon: Server, covers: /^\/gateways/ },
 ] as const;

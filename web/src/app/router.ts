@@ -89,6 +89,18 @@ const routeTree = root.addChildren([
     lazyRouteComponent(() => import("../features/activity/requests/RequestsPage.tsx"), "RequestsPage"),
   ),
   page(
+    "/webhooks",
+    lazyRouteComponent(() => import("../features/webhooks/WebhooksPage.tsx"), "WebhooksPage"),
+  ),
+  page(
+    "/new-webhook",
+    lazyRouteComponent(() => import("../features/webhooks/NewWebhookPage.tsx"), "NewWebhookPage"),
+  ),
+  page(
+    "/webhooks/$id",
+    lazyRouteComponent(() => import("../features/webhooks/WebhookPage.tsx"), "WebhookPage"),
+  ),
+  page(
     "/gateways",
     lazyRouteComponent(() => import("../features/gateways/GatewaysPage.tsx"), "GatewaysPage"),
   ),

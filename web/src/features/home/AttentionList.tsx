@@ -14,6 +14,7 @@ import {
   unchecked,
   type Concern,
 } from "./concerns.ts";
+import { useWebhookConcerns } from "./webhook-concerns.ts";
 
 const REFRESH_MS = 5000;
 const FIRST_CONCERNS = 8;
@@ -26,19 +27,23 @@ function useConcerns(): { concerns: Concern[]; isComplete: boolean } {
   const cluster = useFigures("GET /api/postern/cluster", undefined, REFRESH_MS);
   const traffic = useFigures("GET /api/postern/activity/attention", undefined, REFRESH_MS);
   const certificates = useFigures("GET /api/postern/certificates", undefined, 6 * REFRESH_MS);
+  const webhooks = useWebhookConcerns();
   const messagesOf = ({ error }: { error?: Error }): string[] => (error ? [error.message] : []);
   const concerns = [
     ...(cluster.data ? clusterConcerns(cluster.data, names) : []),
     ...(traffic.data ? trafficConcerns(traffic.data, names) : []),
     ...certificateConcerns(certificates.data ?? []),
+    ...(webhooks.data ?? []),
     ...unchecked("Gateways", messagesOf(cluster)),
     ...unchecked("Traffic", traffic.data?.notices ?? messagesOf(traffic)),
     // They are read through the gateway and from the store, whose faults are told above.
     ...unchecked("Certificates", cluster.data?.store.healthy ? messagesOf(certificates) : []),
+    ...unchecked("Webhooks", cluster.data?.store.healthy ? messagesOf(webhooks) : []),
   ];
   return {
     concerns: concerns.sort((a, b) => URGENCY.indexOf(a.tone) - URGENCY.indexOf(b.tone)),
-    isComplete: !isPending && [cluster, traffic, certificates].every(({ data, error }) => data ?? error),
+    isComplete:
+      !isPending && [cluster, traffic, certificates, webhooks].every(({ data, error }) => data ?? error),
   };
 }
 
@@ -51,7 +56,8 @@ export function AttentionList({ hidesCalm }: { hidesCalm: boolean }): ReactNode 
     return (
       <StatusList label="Status">
         <StatusRow tone="good" title="Nothing needs attention">
-          No upstream is failing, no alert is firing, every definition has loaded, and no certificate is due.
+          No upstream or webhook is failing, no alert is firing, every definition has loaded, and no
+          certificate is due.
         </StatusRow>
       </StatusList>
     );

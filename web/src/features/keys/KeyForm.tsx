@@ -12,6 +12,7 @@ import { useField } from "../../shared/draft/use-field.ts";
 import { Notice } from "../../shared/ui/Notice.tsx";
 import { Panel } from "../../shared/ui/Panel.tsx";
 import { ExpiryField } from "./ExpiryField.tsx";
+import { ThresholdsField } from "./ThresholdsField.tsx";
 
 export function useSessionCheck(): (session: JsonObject) => Report {
   const { kindOf } = useApis();
@@ -78,6 +79,7 @@ export function KeyForm({ children }: { children: ReactNode }): ReactNode {
         )}
         <RateFields path={[]} />
         <QuotaFields path={[]} />
+        <ThresholdsField />
       </Panel>
       <Panel title="Expiry">
         <ExpiryField />

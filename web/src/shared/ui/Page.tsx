@@ -8,7 +8,10 @@ import classes from "./ui.module.css";
 interface PageProps {
   title: string;
   description?: ReactNode;
-  parent?: { to: "/proxies" | "/apis" | "/keys" | "/policies" | "/certificates"; label: string };
+  parent?: {
+    to: "/proxies" | "/apis" | "/keys" | "/policies" | "/certificates" | "/webhooks";
+    label: string;
+  };
   badges?: ReactNode;
   actions?: ReactNode;
   children: ReactNode;

@@ -17,6 +17,7 @@ import {
   TRAFFIC_LOGS_SECTION,
 } from "../../../shared/designer/settings/sections.tsx";
 import { FeatureField, SwitchField, TagsField, TextField } from "../../../shared/draft/fields.tsx";
+import { eventHandlersSection } from "../../../shared/webhooks/section.tsx";
 import { CacheFields } from "./CacheFields.tsx";
 import { ErrorOverrideFields } from "./ErrorOverrideFields.tsx";
 import { TargetFields } from "./TargetFields.tsx";
@@ -80,6 +81,7 @@ const SECTIONS: Section[] = [
   REACHABILITY_SECTION,
   ...authenticationSections("rest"),
   CLIENT_CERTIFICATES_SECTION,
+  eventHandlersSection("rest"),
   { title: "Target", Fields: TargetFields, opensGroup: "Upstream" },
   UPSTREAM_AUTH_SECTION,
   UPSTREAM_TLS_SECTION,

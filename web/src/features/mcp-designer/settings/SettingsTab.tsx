@@ -23,6 +23,7 @@ import { SwitchField, TagsField } from "../../../shared/draft/fields.tsx";
 import { useField, useTypedText } from "../../../shared/draft/use-field.ts";
 import { DiscoverySummary } from "../../../shared/mcp/DiscoverySummary.tsx";
 import { Notice } from "../../../shared/ui/Notice.tsx";
+import { eventHandlersSection } from "../../../shared/webhooks/section.tsx";
 import { serverUrlOf, URL_PATH, withServerUrl } from "./server-url.ts";
 
 function ServerFields(): ReactNode {
@@ -98,6 +99,7 @@ const SECTIONS: Section[] = [
   { title: "Protocol", Fields: ProtocolFields },
   ...authenticationSections("mcp"),
   CLIENT_CERTIFICATES_SECTION,
+  eventHandlersSection("mcp"),
   { title: "Upstream", Fields: ServerFields, opensGroup: "Server" },
   UPSTREAM_AUTH_SECTION,
   UPSTREAM_TLS_SECTION,

@@ -1,5 +1,6 @@
 import { useComputedColorScheme, useMantineTheme } from "@mantine/core";
 import { useEffect, useEffectEvent, useImperativeHandle, useRef, type ReactNode, type Ref } from "react";
+import type { Completer } from "./completions.ts";
 import { monaco } from "./monaco.ts";
 
 interface Problem {
@@ -19,6 +20,7 @@ interface CodeEditorProps {
   height: number | string;
   text: string;
   problems: readonly Problem[];
+  complete?: Completer;
   onChange: (text: string) => void;
 }
 
@@ -39,6 +41,24 @@ function markersOf(
   });
 }
 
+const MAX_LOOK_BACK_LINES = 20;
+
+function suggestionsAt(
+  model: monaco.editor.ITextModel,
+  { lineNumber, column }: monaco.Position,
+  complete: Completer | undefined,
+): monaco.languages.CompletionItem[] {
+  const before = new monaco.Range(Math.max(1, lineNumber - MAX_LOOK_BACK_LINES), 1, lineNumber, column);
+  const { typed = "", items = [] } = complete?.(model.getValueInRange(before)) ?? {};
+  return items.map(({ text, description }, index) => ({
+    label: { label: text, description },
+    insertText: text,
+    sortText: String(index).padStart(3, "0"),
+    kind: monaco.languages.CompletionItemKind.Field,
+    range: new monaco.Range(lineNumber, column - typed.length, lineNumber, column),
+  }));
+}
+
 export function CodeEditor({
   ref,
   label,
@@ -46,6 +66,7 @@ export function CodeEditor({
   height,
   text,
   problems,
+  complete,
   onChange,
 }: CodeEditorProps): ReactNode {
   const container = useRef<HTMLDivElement>(null);
@@ -59,6 +80,10 @@ export function CodeEditor({
     reported.current.add(typed);
     onChange(typed);
   });
+
+  const suggest = useEffectEvent((model: monaco.editor.ITextModel, position: monaco.Position) =>
+    suggestionsAt(model, position, complete),
+  );
 
   useEffect(() => monaco.editor.setTheme(`postern-${scheme}`), [scheme]);
 
@@ -85,8 +110,15 @@ export function CodeEditor({
       padding: { top: 10, bottom: 10 },
     });
     model.onDidChangeContent(({ isFlush }) => isFlush || report(model.getValue()));
+    const completion = monaco.languages.registerCompletionItemProvider("go-template", {
+      triggerCharacters: ["."],
+      provideCompletionItems: (asked, position) => ({
+        suggestions: asked === model ? suggest(model, position) : [],
+      }),
+    });
     editor.current = created;
     return () => {
+      completion.dispose();
       created.dispose();
       model.dispose();
     };
