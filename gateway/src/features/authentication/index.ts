@@ -35,10 +35,10 @@ export const identifyCaller: Compile<Step> = (context) => {
   const groups = methodGroups(context.definition);
   if (groups.length === 0) return undefined;
   const decide = compileGroups(groups, context);
-  const originOf = compileLoopOrigin(groups);
   const readers = readersOf(groups);
   const methods = groups.flatMap((group) => group.methods);
   const readsBody = methods.some(({ settings }) => settings.extractCredentialsFromBody?.enabled);
+  const originOf = compileLoopOrigin(groups, context.definition, readsBody);
   const looksElsewhere = readsBody || methods.some(({ kind }) => kind === "certificate");
 
   const act = (exchange: Exchange, decision: Decision, now: number): undefined =>
@@ -55,15 +55,15 @@ export const identifyCaller: Compile<Step> = (context) => {
 
   function run(exchange: Exchange): Verdict | Promise<Verdict> {
     if (exchange.trial?.caller) return admitCaller(exchange, exchange.trial.caller);
-    const from = exchange.loop && originOf(exchange);
-    if (from?.admission) return admit(exchange, from.admission, services, exchange.arrivedAt);
-    if (from?.caller) return admitCaller(exchange, from.caller);
+    const origin = exchange.loop && originOf(exchange);
+    const from = origin?.from ?? exchange;
+    if (origin?.keepsCaller) {
+      if (from.admission) return admit(exchange, from.admission, services, exchange.arrivedAt);
+      if (from.caller) return admitCaller(exchange, from.caller);
+    }
     // Keys and policies in memory count only while revocations are heard of. With no credential, neither matters.
-    const mustWait =
-      !services.follower.isTrusted() && (looksElsewhere || readers.some((read) => read(exchange)));
-    const decision = mustWait
-      ? services.follower.ensureTrusted().then(() => decide(exchange))
-      : decide(exchange);
+    const mustWait = !services.follower.isTrusted() && (looksElsewhere || readers.some((read) => read(from)));
+    const decision = mustWait ? services.follower.ensureTrusted().then(() => decide(from)) : decide(from);
     return decision instanceof Promise
       ? actLater(exchange, decision)
       : act(exchange, decision, exchange.arrivedAt);

@@ -19,6 +19,8 @@ export interface Requirement {
   /** For the operator: whose list it is. */
   owner: string;
   alternatives: Alternative[];
+  /** Its entries also bind the tokens of a method that none of them names. */
+  isForAll?: boolean;
 }
 
 type Lookup = (exchange: Exchange) => Requirement[];
@@ -93,7 +95,7 @@ function ofDocument({ definition }: CompileContext, { scheme }: ScopeCheck): Req
       schemes.includes(scheme) ||
       (schemes.length > 0 && !schemes.some((name) => bearers.includes(name))),
   );
-  return [{ owner: "The API", alternatives }];
+  return [{ owner: "The API", alternatives, isForAll: true }];
 }
 
 /** The lists that a request must satisfy, all of them, the narrowest first. Nothing if no list names a scope. */

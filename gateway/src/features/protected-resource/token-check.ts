@@ -2,10 +2,12 @@ import {
   bearerMethods,
   grantedScopes,
   isResourceScheme,
+  methodsInUse,
   resourceMetadataOf,
   scopeCheckOf,
 } from "@postern/schema";
 import type { Alternative, ScopeCheck } from "@postern/schema";
+import { disallowed } from "../../keys/caller.ts";
 import type { Exchange } from "../../pipeline/exchange.ts";
 import type { Plan } from "../../pipeline/plan.ts";
 import type { Refusal } from "../../pipeline/refusal.ts";
@@ -19,6 +21,12 @@ const NO_SCOPES: ReadonlySet<string> = new Set();
 
 function firstScopes({ alternatives }: Requirement): string[] {
   return alternatives.find(({ scopes }) => scopes.length > 0)?.scopes ?? [];
+}
+
+/** Providers name their scopes as they like, so an entry that names one is not for the tokens of another. */
+function without(requirement: Requirement, isOthers: (scheme: string) => boolean): Requirement {
+  const alternatives = requirement.alternatives.filter(({ schemes }) => !schemes.some(isOthers));
+  return alternatives.length === 0 && requirement.isForAll ? requirement : { ...requirement, alternatives };
 }
 
 const joined = (scopes: string[]): string => [...new Set(scopes)].join(" ");
@@ -35,6 +43,7 @@ export class TokenCheck implements Step {
   readonly #check: ScopeCheck | undefined;
   readonly #requirementsOf: ((exchange: Exchange) => Requirement[]) | undefined;
   readonly #resourceSchemes: string[];
+  readonly #methods: string[];
 
   static of(plan: Plan): TokenCheck | undefined {
     return plan.steps.find((step) => step instanceof TokenCheck);
@@ -49,6 +58,7 @@ export class TokenCheck implements Step {
     this.#resourceSchemes = Object.keys(definition.components?.securitySchemes ?? {}).filter((name) =>
       isResourceScheme(definition, name),
     );
+    this.#methods = methodsInUse(definition).map(({ name }) => name);
     this.name = `The token's ${[this.#checksAudience && "audience", this.#requirementsOf && "scopes"].filter(Boolean).join(" and ")}`;
   }
 
@@ -71,17 +81,21 @@ export class TokenCheck implements Step {
 
   #scopeRefusal(exchange: Exchange): Refusal | undefined {
     const { claims, admission } = exchange;
-    const requirements = this.#requirementsOf?.(exchange) ?? [];
-    if (requirements.length === 0 || !this.#check || (!admission && isTried(exchange))) return undefined;
+    const all = this.#requirementsOf?.(exchange) ?? [];
+    if (all.length === 0 || !this.#check || (!admission && isTried(exchange))) return undefined;
     const granted = claims ? grantedScopes(claims, this.#check) : NO_SCOPES;
     const hasPassed = (scheme: string): boolean =>
       this.#resourceSchemes.includes(scheme)
         ? claims !== undefined
         : admission?.methods.some(({ name }) => name === scheme) === true;
+    const isOthers = (scheme: string): boolean => this.#methods.includes(scheme) && !hasPassed(scheme);
+    const requirements = claims ? all.map((each) => without(each, isOthers)) : all;
     const holds = ({ schemes, scopes }: Alternative): boolean =>
       scopes.length > 0 ? scopes.every((scope) => granted.has(scope)) : schemes.every(hasPassed);
     const unmet = requirements.find(({ alternatives }) => !alternatives.some(holds));
     if (!unmet) return undefined;
+    if (unmet.alternatives.length === 0)
+      return disallowed(`${unmet.owner} takes only the credentials of other schemes`, "TCV");
 
     // With those that it has already, since some clients ask for exactly these and would lose the rest.
     const scope = joined(

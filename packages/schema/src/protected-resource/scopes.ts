@@ -109,7 +109,7 @@ export function publishedScopes(definition: Definition, scheme: string | undefin
 export function grantedScopes(claims: JsonObject, { claimNames, separator }: ScopeCheck): Set<string> {
   const granted = new Set<string>();
   for (const name of claimNames) {
-    const claim = own(claims, name);
+    const claim = own(claims, name) ?? valueAt(claims, name.split("."));
     const words: unknown = typeof claim === "string" ? claim.split(separator) : claim;
     if (Array.isArray(words))
       for (const word of words) if (typeof word === "string") granted.add(word.trim());

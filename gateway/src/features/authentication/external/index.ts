@@ -30,10 +30,11 @@ function refusal({ kind, reason, detail: rule }: Fault, prefix = ""): Refusal {
 }
 
 /** Whoever the provider vouches for may use the whole API. The definition's own rules and limits still hold. */
-export function externalVerifier({ settings, path }: AuthMethod, context: MethodContext): Verifier {
+export function externalVerifier(method: AuthMethod, context: MethodContext): Verifier {
+  const { settings, path } = method;
   const { jwt, introspection = { enabled: true } } = settings.providers?.[0] ?? {};
   const { identityBaseField } = jwt?.enabled ? jwt : introspection;
-  const callerOf = compileIdentities(context);
+  const callerOf = compileIdentities(method, context);
   const rights = { access_rights: { [context.apiId]: {} } };
 
   function standing(claims: JsonObject): Standing {

@@ -54,6 +54,9 @@ export class Introspector implements Verifier {
     if (asked) return asked;
     if (token.length > MAX_JWT_LENGTH)
       return this.#rules.refusal({ kind: "claim", reason: NOT_VALID, detail: "The token is too long" });
+    // Such as the password of another way in, which shares the header and is not the provider's to see.
+    if (/\s/.test(token))
+      return this.#rules.refusal({ kind: "claim", reason: NOT_VALID, detail: "This is no bearer token" });
     if (this.#asking.size >= MAX_QUESTIONS)
       return this.#rules.refusal({
         kind: "unavailable",

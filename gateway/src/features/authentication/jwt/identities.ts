@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import { TYK, type JsonObject, type Session } from "@postern/schema";
+import { bearerMethods, TYK, type AuthMethod, type JsonObject, type Session } from "@postern/schema";
 import { BoundedMap } from "../../../bounded-map.ts";
 import type { Caller } from "../../../keys/caller.ts";
 import { buildToken } from "../../../keys/token.ts";
@@ -27,14 +27,20 @@ export type CallerOf = (identity: string, claims: JsonObject, rights: Session) =
  * The bearer of a token has no record in the store. Its counters, MCP sessions and cached answers go by its
  * organisation, issuer and identity, so they last from one token to the next.
  */
-export function compileIdentities({ definition, services: { keys, config } }: MethodContext): CallerOf {
+export function compileIdentities(
+  method: AuthMethod,
+  { definition, services: { keys, config } }: MethodContext,
+): CallerOf {
+  // Where an API has several providers, one that may state any issuer must not speak for another's users.
+  const providers = bearerMethods(definition).filter(({ kind }) => kind !== "oauth");
+  const scheme = providers.length > 1 && !method.settings.allowedIssuers?.length ? method.name : "";
   const org = definition[TYK].info.orgId ?? "";
   const callers = new BoundedMap<string, Caller>(CAPACITY);
   let policyEdition = keys.policyEdition;
   return (identity, { iss }, rights) => {
     if (policyEdition !== keys.policyEdition) callers.clear();
     policyEdition = keys.policyEdition;
-    const subject = `id:${hash("sha256", JSON.stringify([org, iss, identity])).slice(0, 24)}`;
+    const subject = `id:${hash("sha256", JSON.stringify([org, scheme, iss, identity])).slice(0, 24)}`;
     const name = subject + JSON.stringify(rights);
     const caller =
       callers.get(name) ??

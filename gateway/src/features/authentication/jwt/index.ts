@@ -64,14 +64,15 @@ function standingOfKey(owner: Caller | undefined): Standing {
   };
 }
 
-export function jwtVerifier({ settings, path }: AuthMethod, context: MethodContext): Verifier {
+export function jwtVerifier(method: AuthMethod, context: MethodContext): Verifier {
+  const { settings, path } = method;
   const { services } = context;
   const org = context.definition[TYK].info.orgId ?? "";
   const identityClaims = claimNames(settings.subjectClaims, settings.identityBaseField);
   const hasSecretPerKey = !settings.source && !settings.jwksURIs?.length;
   const namesClient = claimNames(settings.basePolicyClaims, settings.policyFieldName).length === 0;
   const assign = compilePolicies(settings, context);
-  const callerOf = compileIdentities(context);
+  const callerOf = compileIdentities(method, context);
 
   function subjectOf({ header: { kid }, claims }: Jwt): string | undefined {
     if (hasSecretPerKey && !settings.skipKid && typeof kid === "string") return kid;
