@@ -53,3 +53,21 @@ test.each([
   expect(errors).not.toEqual([]);
   expect(JSON.stringify(hideSecrets(document))).not.toContain("s3cret");
 });
+
+test("a provider's client secret stays with its endpoint, and a private key is not shown as a source", () => {
+  const schemes = [TYK, "server", "authentication", "securitySchemes"];
+  const introspection = { url: "https://idp.test/introspect", clientSecret: "s3cret" };
+  const withProvider = withValueAt(stored, schemes, {
+    idp: { providers: [{ introspection }] },
+    jwt: { source: "-----BEGIN PRIVATE KEY-----s3cret" },
+  });
+  const hidden = hideSecrets(withProvider);
+  expect(JSON.stringify(hidden)).not.toContain("s3cret");
+  expect(restoreSecrets(hidden, withProvider).errors).toEqual([]);
+  const moved = withValueAt(
+    hidden,
+    [...schemes, "idp", "providers", 0, "introspection", "url"],
+    "https://a.test/echo",
+  );
+  expect(JSON.stringify(restoreSecrets(moved, withProvider).document)).not.toContain("s3cret");
+});

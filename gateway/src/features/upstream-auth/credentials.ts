@@ -61,6 +61,7 @@ export class Credentials {
   readonly #tokens: { source: TokenSource; pool: Dispatcher } | undefined;
   readonly #sent = new WeakMap<Exchange, Token>();
   readonly #strips: boolean;
+  #lastToken = "";
 
   constructor(context: CompileContext) {
     const { definition } = context;
@@ -81,6 +82,10 @@ export class Credentials {
     this.#tokens = oauth && tokensFor(oauth, context);
     this.signer = signing && compileSigner(signing, context);
     this.#strips = definition[TYK].server.listenPath.strip ?? false;
+  }
+
+  get secrets(): string[] {
+    return [...this.#secrets, this.#lastToken];
   }
 
   token(): Eventually<Token | Refusal | undefined> {
@@ -114,12 +119,13 @@ export class Credentials {
     if (token && oauth) {
       headers.push(oauth.headerName, `Bearer ${token.value}`);
       this.#sent.set(exchange, token);
+      this.#lastToken = token.value;
     }
     const signature = this.signer?.sign({ ...outgoing, ...this.#addressOf(exchange) });
     if (signature && signing) headers.push(signing.headerName, signature);
     if (exchange.trial ?? exchange.loop) {
       const [, proof = ""] = /signature="(.*)"$/.exec(signature ?? "") ?? [];
-      noteSecrets(exchange, [...this.#secrets, token?.value ?? "", proof]);
+      noteSecrets(exchange, [...this.secrets, proof]);
     }
     return undefined;
   }

@@ -6,6 +6,7 @@ import { isRefusal, wholeBody } from "../../pipeline/request-body.ts";
 import type { Compile, ReplyStep, Step, Verdict } from "../../pipeline/step.ts";
 import { credentialsOf } from "./credentials.ts";
 import { compileTrust } from "./destinations.ts";
+import { withSecrets } from "./hide.ts";
 import { outgoingOf } from "./resend.ts";
 import type { Token } from "./token-source.ts";
 
@@ -45,7 +46,7 @@ export const addCredentials: Compile<Step> = (context) => {
       ? added.then((refusal) => blamingUpstream(exchange, refusal))
       : blamingUpstream(exchange, added);
   };
-  return {
+  const step: Step = {
     name: "Upstream credentials",
     run(exchange) {
       // A loop to this same API gets them on its next pass.
@@ -63,6 +64,7 @@ export const addCredentials: Compile<Step> = (context) => {
       );
     },
   };
+  return withSecrets(step, credentials);
 };
 
 export const noteRefusedToken: Compile<ReplyStep> = (context) => {
