@@ -1,6 +1,6 @@
 import { certificatesOfKey, policyIdsOf, type KeyQuery, type Session } from "@postern/schema";
-import type { RecordIndex, Records, StoredRecord } from "@postern/store";
-import { KEYS } from "../state/collections.ts";
+import { VersionConflict, type RecordIndex, type Records, type StoredRecord } from "@postern/store";
+import { KEYS, SYSTEM } from "../state/collections.ts";
 import type { Vault } from "../state/vault.ts";
 
 export interface KeyValue {
@@ -15,7 +15,7 @@ export interface KeyValue {
   previousId?: string;
   /** Of a Basic user. */
   username?: string;
-  /** Set on a key from before keys had kinds. Whatever its other fields say, it stays a token too. */
+  /** Whatever its other fields say, it is a token too: no other method has had cause to make its name public. */
   staysToken?: boolean;
   session: Session;
 }
@@ -36,9 +36,15 @@ export interface StoredKey extends KeyValue {
 
 const KEY_TAG = "key";
 const HINT_LENGTH = 8;
+const CERTIFICATES_INDEXED = "key-certificates-indexed";
+const PAGE_SIZE = 500;
 
 export function hintOf(id: string): string {
   return id.slice(0, HINT_LENGTH);
+}
+
+export function lifeLeftMs({ goneAt }: StoredKey): number | undefined {
+  return Number.isFinite(goneAt) ? Math.max(1, goneAt - Date.now()) : undefined;
 }
 
 function indexOf(id: string, { subject, session, tykHash }: KeyValue): RecordIndex {
@@ -60,6 +66,7 @@ function indexOf(id: string, { subject, session, tykHash }: KeyValue): RecordInd
 export class KeyRecords {
   readonly #records: Records;
   readonly #vault: Vault;
+  #indexing: Promise<void> | undefined;
 
   constructor(records: Records, vault: Vault) {
     this.#records = records;
@@ -97,6 +104,8 @@ export class KeyRecords {
     offset,
     limit,
   }: KeyQuery): Promise<{ keys: StoredKey[]; total: number }> {
+    if (certificate)
+      await (this.#indexing ??= this.#indexCertificates().finally(() => (this.#indexing = undefined)));
     const state = status && (status === "suspended" ? "suspended" : "enabled");
     const tags = [
       policy && `policy:${policy}`,
@@ -113,6 +122,27 @@ export class KeyRecords {
       limit,
     });
     return { keys: this.#toKeys(records), total };
+  }
+
+  /** Earlier versions did not index keys by certificate. The first search for one makes up for that, once in a store. */
+  async #indexCertificates(): Promise<void> {
+    if (await this.#records.get(SYSTEM, CERTIFICATES_INDEXED)) return;
+    const naming: StoredKey[] = [];
+    for (let offset = 0, total = 1; offset < total; offset += PAGE_SIZE) {
+      const page = await this.#records.query(KEYS, { tags: [KEY_TAG], offset, limit: PAGE_SIZE });
+      const earlier = page.records.filter(
+        (record) => this.#vault.open<KeyValue>(KEYS, record)?.staysToken === undefined,
+      );
+      naming.push(...this.#toKeys(earlier).filter(({ session }) => certificatesOfKey(session).length > 0));
+      total = page.total;
+    }
+    for (const key of naming) {
+      await this.rewrite(key).catch((error: unknown) => {
+        // Whoever wrote it meanwhile has indexed it.
+        if (!(error instanceof VersionConflict)) throw error;
+      });
+    }
+    await this.#records.put(SYSTEM, CERTIFICATES_INDEXED, "");
   }
 
   async count(filter: Pick<KeyQuery, "policy" | "api" | "certificate">): Promise<number> {
@@ -132,6 +162,11 @@ export class KeyRecords {
       session,
     });
     return this.#records.put(KEYS, id, sealed, { ...options, index: indexOf(id, value) });
+  }
+
+  /** Stores a key that was read by its own id again, for the rest of its lifetime, unless it has changed since. */
+  rewrite(key: StoredKey): Promise<number> {
+    return this.put(key.id, key, { ifVersion: key.version, ttlMs: lifeLeftMs(key) });
   }
 
   forward({ id, version }: StoredKey, successor: string, ttlMs: number): Promise<number> {

@@ -1,8 +1,10 @@
 import { randomBytes } from "node:crypto";
-import { keyKinds, type Finding, type Session } from "@postern/schema";
+import { keyKinds, keyKindsTaken, type Finding, type Session } from "@postern/schema";
 import { hash as bcrypt } from "bcryptjs";
 import { keyFor } from "../../features/authentication/jwt/keys.ts";
+import { rightOf } from "../../keys/caller.ts";
 import type { KeyValue } from "../../keys/key-records.ts";
+import type { Runtime } from "../../runtime.ts";
 import type { Services } from "../../services.ts";
 
 const BCRYPT_COST = 10;
@@ -13,8 +15,27 @@ export function passwordOf(session: Session | undefined): string {
 }
 
 /** Its client's list must be able to find it, and it shares its counters with that client's other tokens. */
-export function isAccessToken({ session, staysToken }: KeyValue): boolean {
-  return Boolean(session.oauth_client_id) && !staysToken;
+export function isAccessToken(key: KeyValue): boolean {
+  return Boolean(key.session.oauth_client_id) && !key.staysToken;
+}
+
+/**
+ * Whether a key with the fields of another method is a token too, as in Tyk. It is while no API of its own takes
+ * that method, so that nobody has cause to send its name in clear. One that is no token never becomes one this way.
+ */
+export function staysToken(
+  session: Session,
+  effective: Session,
+  previous: KeyValue | undefined,
+  { apis }: Runtime,
+): boolean {
+  const kinds = keyKinds(session);
+  const wasToken = !previous || previous.staysToken || keyKinds(previous.session).includes("token");
+  if (!wasToken || kinds.includes("token") || passwordOf(session) || session.certificate) return false;
+  return !apis.stored.all().some(({ id }) => {
+    const definition = rightOf(effective, id) && apis.definition(id);
+    return definition && keyKindsTaken(definition).some((kind) => kinds.includes(kind));
+  });
 }
 
 export function newHmacSecret(): string {

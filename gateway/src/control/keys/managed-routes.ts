@@ -6,9 +6,11 @@ import type { StoredKey } from "../../keys/key-records.ts";
 import { keyId } from "../../keys/token.ts";
 import type { Runtime } from "../../runtime.ts";
 import { KEYS } from "../../state/collections.ts";
+import { untilUncontested } from "../contention.ts";
 import { bodyOf, ControlError, idOf, modified, parsed } from "../protocol.ts";
 import { lacksHmacSecret, newHmacSecret, passwordOf } from "./credentials.ts";
-import { untilUncontested, type KeyService } from "./service.ts";
+import { prepareKey } from "./preparation.ts";
+import type { KeyService } from "./service.ts";
 import { detailView } from "./views.ts";
 
 function fault(status: number, message: string, ...path: string[]): ControlError {
@@ -50,7 +52,7 @@ export function managedKeyRoutes(app: FastifyInstance, runtime: Runtime, service
 
   app.post(base, async (request): Promise<IssuedKey> => {
     const { session: input, ...names } = parsed(newKeyModel, bodyOf(request));
-    const prepared = service.prepare(input);
+    const prepared = prepareKey(input, undefined, runtime);
     const { session } = prepared;
     const { field, name, taken } = namingOf(session, names);
     const hmacSecret = lacksHmacSecret(session) ? newHmacSecret() : undefined;
@@ -70,7 +72,7 @@ export function managedKeyRoutes(app: FastifyInstance, runtime: Runtime, service
     if (version !== undefined && version !== current.version) throw new VersionConflict(KEYS, current.id);
     const { key, warnings } = await service.edit(
       current,
-      service.prepare(session, current.session),
+      prepareKey(session, current.session, runtime),
       resetQuota,
     );
     return { key: await detailView(key, runtime), warnings };

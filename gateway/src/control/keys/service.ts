@@ -1,18 +1,10 @@
 import { randomBytes } from "node:crypto";
-import {
-  applyPolicies,
-  checkSession,
-  durationSeconds,
-  keyKinds,
-  policyIdsOf,
-  storedLifetime,
-  TYK,
-} from "@postern/schema";
+import { applyPolicies, durationSeconds, policyIdsOf, storedLifetime, TYK } from "@postern/schema";
 import type { Finding, Session } from "@postern/schema";
 import { VersionConflict } from "@postern/store";
 import { announceKey } from "../../events/key-events.ts";
 import { ratePatternOf } from "../../keys/key-limits.ts";
-import type { KeyValue, StoredKey } from "../../keys/key-records.ts";
+import { lifeLeftMs, type KeyValue, type StoredKey } from "../../keys/key-records.ts";
 import {
   buildToken,
   certificateToken,
@@ -23,37 +15,14 @@ import {
   tykHash,
 } from "../../keys/token.ts";
 import type { Runtime } from "../../runtime.ts";
-import { limitWarnings } from "../limit-warnings.ts";
-import { ControlError, describeFindings } from "../protocol.ts";
-import { credentialWarnings, isAccessToken, passwordOf, withStoredCredentials } from "./credentials.ts";
+import { ControlError } from "../protocol.ts";
+import { isAccessToken, passwordOf, staysToken, withStoredCredentials } from "./credentials.ts";
+import type { Prepared } from "./preparation.ts";
 import { quotasOf } from "./views.ts";
 
-const MAX_TRIES = 20;
+export { untilUncontested } from "../contention.ts";
+
 const MAX_CUSTOM_LENGTH = 2048;
-const REPLACED_RIGHTS: Finding = {
-  path: ["access_rights"],
-  message: "Not applied while one of the key's policies grants access",
-};
-
-/** The key would reach nothing, or everything. Tyk's routes each word this in their own way. */
-export class NoRights extends ControlError {
-  constructor() {
-    const message = "Give the key a policy, or access to at least one API";
-    super(400, message, [{ path: ["access_rights"], message }]);
-  }
-}
-
-export class PoliciesFail extends ControlError {
-  constructor(message: string) {
-    super(400, message, [{ path: ["apply_policies"], message }]);
-  }
-}
-
-export interface Prepared {
-  session: Session;
-  effective: Session;
-  warnings: Finding[];
-}
 
 /** With the token by which a request named it, which is not stored but which its events carry. */
 export type NamedKey = StoredKey & { askedBy?: string };
@@ -63,54 +32,12 @@ export interface Saved {
   warnings: Finding[];
 }
 
-/** The rules of writing a key, whichever route it comes by. Each write returns once every worker has it. */
+/** Writes keys, whichever route they come by. Each write returns once every worker has it. */
 export class KeyService {
   readonly #runtime: Runtime;
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
-  }
-
-  /** With `previous`, policies that have since been deleted do not stand in the way of suspending the key. */
-  prepare(input: unknown, previous?: Session): Prepared {
-    const {
-      apis,
-      policies,
-      services: { config },
-    } = this.#runtime;
-    const checked = checkSession(input, (apiId) => apis.stored.get(apiId)?.kind);
-    if (!checked.ok) throw new ControlError(400, describeFindings(checked.errors), checked.errors);
-    const { quota_remaining: _remaining, quota_renews: _renews, ...session } = checked.value;
-    const ids = policyIdsOf(session);
-    if (
-      ids.length === 0 &&
-      Object.keys(session.access_rights ?? {}).length === 0 &&
-      !config.allow_master_keys
-    )
-      throw new NoRights();
-    const merged = applyPolicies(session, (id) => policies.get(id));
-    const keepsPolicies = previous !== undefined && policyIdsOf(previous).join() === ids.join();
-    if (!merged.ok && !keepsPolicies) throw new PoliciesFail(merged.reason);
-    const missing = ids
-      .filter((id) => !policies.get(id))
-      .map((id) => ({ path: ["apply_policies"], message: `No policy has the id "${id}"` }));
-    const replaced = Object.keys(session.access_rights ?? {}).length > 0 && this.hasPolicyRights(session);
-    return {
-      session,
-      effective: merged.ok ? merged.session : session,
-      warnings: [
-        ...checked.warnings,
-        ...limitWarnings(session, config),
-        ...credentialWarnings(session, previous, this.#runtime.services),
-        ...missing,
-        ...(replaced ? [REPLACED_RIGHTS] : []),
-      ],
-    };
-  }
-
-  hasPolicyRights(session: Session): boolean {
-    const merged = applyPolicies(session, (id) => this.#runtime.policies.get(id));
-    return merged.ok && Object.values(merged.sources).some(({ access }) => !access.includes(null));
   }
 
   tokenFor(session: Session, customName?: string, field = "customToken"): string {
@@ -142,6 +69,7 @@ export class KeyService {
       resets: 0,
       ...this.#identity(token),
       username: passwordOf(created) ? nameInToken(token, session.org_id ?? "") : undefined,
+      staysToken: staysToken(created, effective, undefined, this.#runtime),
       session: created,
     };
     const key = await this.#write(keyId(token), value, { ...effective, expires });
@@ -155,9 +83,13 @@ export class KeyService {
       key.session,
     );
     if (resets) await this.#resetQuotas(key.subject, effective);
-    const staysToken = key.staysToken && keyKinds(updated).join() === keyKinds(key.session).join();
     const { askedBy: token, ...stored } = key;
-    const value = { ...stored, resets: key.resets + (resets ? 1 : 0), staysToken, session: updated };
+    const value = {
+      ...stored,
+      resets: key.resets + (resets ? 1 : 0),
+      staysToken: staysToken(updated, effective, key, this.#runtime),
+      session: updated,
+    };
     const saved = await this.#write(key.id, value, effective, key.version);
     announceKey(this.#runtime, "TokenUpdated", saved, { token, before: key });
     return { key: saved, warnings };
@@ -195,7 +127,7 @@ export class KeyService {
     } = this.#runtime;
     const id = keyId(token);
     const previousId = overlapMs > 0 ? key.id : undefined;
-    const ttlMs = Number.isFinite(key.goneAt) ? Math.max(1, key.goneAt - Date.now()) : undefined;
+    const ttlMs = lifeLeftMs(key);
     const value = { ...key, ...this.#identity(token), previousId };
     const version = await keyRecords.put(id, value, { ifVersion: 0, ttlMs });
     let retired: number | undefined;
@@ -262,16 +194,5 @@ export class KeyService {
     const version = await keyRecords.put(id, value, { ifVersion, ttlMs });
     await follower.confirm(version);
     return { ...value, id, version, trail: [id], goneAt: Date.now() + (ttlMs ?? Number.POSITIVE_INFINITY) };
-  }
-}
-
-/** Runs a read, change and write again if another write came in between, as Tyk's routes never report that. */
-export async function untilUncontested<T>(attempt: () => Promise<T>): Promise<T> {
-  for (let tries = 1; ; tries++) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof VersionConflict) || tries === MAX_TRIES) throw error;
-    }
   }
 }

@@ -3,17 +3,11 @@ import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { StoredKey } from "../../keys/key-records.ts";
 import { candidateTokens, keyId } from "../../keys/token.ts";
 import type { Runtime } from "../../runtime.ts";
+import { untilUncontested } from "../contention.ts";
 import { bodyOf, ControlError, idOf, modified, queryOf } from "../protocol.ts";
 import { newHmacSecret, passwordOf } from "./credentials.ts";
-import {
-  NoRights,
-  PoliciesFail,
-  untilUncontested,
-  type KeyService,
-  type NamedKey,
-  type Prepared,
-  type Saved,
-} from "./service.ts";
+import { hasPolicyRights, NoRights, PoliciesFail, prepareKey, type Prepared } from "./preparation.ts";
+import type { KeyService, NamedKey, Saved } from "./service.ts";
 import { tykView } from "./views.ts";
 
 const PAGE_SIZE = 1000;
@@ -44,7 +38,7 @@ export function tykKeyRoutes(app: FastifyInstance, runtime: Runtime, service: Ke
   /** Tyk answers these two faults differently on each route, and mostly with a 500. */
   function prepare(body: JsonObject, route: "create" | "save", previous?: StoredKey): Prepared {
     try {
-      return service.prepare(body, previous?.session);
+      return prepareKey(body, previous?.session, runtime);
     } catch (error) {
       if (!(error instanceof NoRights || error instanceof PoliciesFail)) throw error;
       if (route === "save") throw new ControlError(500, UNSAFE, error.errors);
@@ -62,7 +56,7 @@ export function tykKeyRoutes(app: FastifyInstance, runtime: Runtime, service: Ke
   function prepareUpdate(body: JsonObject, key: StoredKey): Prepared {
     const prepared = prepare(body, "save", key);
     const echoes =
-      body.access_rights && [key, prepared].every(({ session }) => service.hasPolicyRights(session));
+      body.access_rights && [key, prepared].every(({ session }) => hasPolicyRights(session, runtime));
     return echoes ? prepare({ ...body, access_rights: key.session.access_rights }, "save", key) : prepared;
   }
 
@@ -108,7 +102,7 @@ export function tykKeyRoutes(app: FastifyInstance, runtime: Runtime, service: Ke
         apply_policy_id: undefined,
         apply_policies: policy ? [policy] : apply_policies,
       };
-      return service.update(key, service.prepare(changed), false);
+      return service.update(key, prepareKey(changed, undefined, runtime), false);
     });
     return modified(idOf(request), "updated", warnings);
   });

@@ -1,5 +1,5 @@
 import { applyPolicies, hasExpired, isObject, keyKinds, own } from "@postern/schema";
-import type { KeyDetail, KeyStatus, Limit, QuotaUsage, Session } from "@postern/schema";
+import type { KeyDetail, KeyKind, KeyStatus, Limit, QuotaUsage, Session } from "@postern/schema";
 import { rightOf } from "../../keys/caller.ts";
 import { hintOf, type KeyValue, type StoredKey } from "../../keys/key-records.ts";
 import { patternOwner, quotaOf, ratePatternOf } from "../../keys/key-limits.ts";
@@ -127,7 +127,7 @@ export async function detailView(
     hint: hintOf(subject),
     version,
     status: statusOf(session),
-    kinds: keyKinds(session),
+    kinds: [...new Set<KeyKind>([...keyKinds(session), ...(key.staysToken ? (["token"] as const) : [])])],
     username: key.username,
     problem: merged.ok ? (isHeldByPolicy ? "one of its policies is suspended" : undefined) : merged.reason,
     session: withoutPassword(session),

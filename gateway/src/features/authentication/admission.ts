@@ -4,11 +4,17 @@ import type { Refusal } from "../../pipeline/refusal.ts";
 import type { Services } from "../../services.ts";
 import { bindingRefusal } from "./certificate.ts";
 import { after, isProof, type Admission, type Proof } from "./method.ts";
+import { retireToken } from "./public-id.ts";
 
 function settle(exchange: Exchange, caller: Caller | undefined, refusal: Refusal | undefined): undefined {
   exchange.caller = caller;
   exchange.keyRefusal = refusal;
   exchange.access = refusal ? undefined : caller?.accessTo(exchange.plan.id);
+}
+
+function showsKeyId({ methods, proofs }: Admission, proof: Proof): boolean {
+  const kind = methods[proofs.indexOf(proof)]?.kind;
+  return kind === "hmac" || kind === "jwt";
 }
 
 /** For Try it, whose caller shows no credential. */
@@ -25,6 +31,7 @@ export function admit(exchange: Exchange, admission: Admission, services: Servic
     refusal ??=
       bindingRefusal(exchange, proof.caller, services) ?? proof.caller.refusalFor(exchange.plan, now);
     claims ??= proof.claims;
+    if (proof.caller.key.staysToken && showsKeyId(admission, proof)) retireToken(proof.caller, services);
   }
   exchange.admission = admission;
   exchange.token = proofs[identity]?.token;

@@ -28,9 +28,10 @@ export const tokenMethod: CompileMethod = (method, context) => {
   const lookup: KeyLookup = {
     org: context.definition[TYK].info.orgId ?? "",
     services,
-    holds: (present, proved) => present.isToken || !proved.isToken,
+    holds: ({ isToken }) => isToken,
     revoked: unknownKey("The key was revoked"),
   };
+  const lookupOfProved: KeyLookup = { ...lookup, holds: () => true };
 
   function prove(
     exchange: Exchange,
@@ -40,9 +41,12 @@ export const tokenMethod: CompileMethod = (method, context) => {
   ): Proof | Refusal {
     if (!caller) return UNKNOWN;
     // The name of a key of another kind is no secret. It counts only if this request has proved that very key.
-    if (!caller.isToken && !earlier.some((proof) => proof.caller.key.subject === caller.key.subject))
-      return OTHER_KIND;
-    return checkSignature?.(exchange, token, caller) ?? new KeyProof(caller, token, lookup);
+    const isProved = earlier.some((proof) => proof.caller.key.subject === caller.key.subject);
+    if (!caller.isToken && !isProved) return OTHER_KIND;
+    return (
+      checkSignature?.(exchange, token, caller) ??
+      new KeyProof(caller, token, isProved ? lookupOfProved : lookup)
+    );
   }
 
   return (exchange, earlier) => {
