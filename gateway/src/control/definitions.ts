@@ -1,4 +1,5 @@
 import type { FastifyInstance } from "fastify";
+import { registryOf } from "../features/oauth-server/registry.ts";
 import type { Runtime } from "../runtime.ts";
 import type { DefinitionWriter } from "./definition-writer.ts";
 import { ControlError, idOf, largeBodyOf, queryOf, withVersion } from "./protocol.ts";
@@ -36,7 +37,11 @@ export function definitionRoutes(
     app.put(`${base}/:id`, async (request, reply) =>
       writer.save(request, reply, { kind, document: await largeBodyOf(request), pathId: idOf(request) }),
     );
-    app.delete(`${base}/:id`, (request) => writer.delete(request, idOf(request), kind));
+    app.delete(`${base}/:id`, async (request) => {
+      const answer = await writer.delete(request, idOf(request), kind);
+      await registryOf(services).dropClientsOf(idOf(request));
+      return answer;
+    });
   }
 
   for (const [base, kind] of [...ROUTES, ["/tyk/apis", "rest"]] as const) {

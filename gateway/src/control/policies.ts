@@ -1,5 +1,6 @@
 import { checkPolicy, type JsonObject, type PolicyDetail } from "@postern/schema";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { registryOf } from "../features/oauth-server/registry.ts";
 import type { Runtime } from "../runtime.ts";
 import {
   bodyOf,
@@ -17,6 +18,7 @@ const SAFE_ID = /^(?!\.+$)[\w.~-]+$/;
 export function policyRoutes(app: FastifyInstance, runtime: Runtime): void {
   const { policies, keyRecords, apis } = runtime;
   const { follower, config } = runtime.services;
+  const { clients } = registryOf(runtime.services);
 
   async function save(request: FastifyRequest, reply: FastifyReply, pathId?: string): Promise<JsonObject> {
     const checked = checkPolicy(bodyOf(request), (apiId) => apis.stored.get(apiId)?.kind);
@@ -62,7 +64,11 @@ export function policyRoutes(app: FastifyInstance, runtime: Runtime): void {
       .all()
       .flatMap(({ id, version, value }) => (value ? [{ id, version, policy: value }] : []));
     return Promise.all(
-      readable.map(async (entry) => ({ ...entry, keyCount: await keyRecords.count({ policy: entry.id }) })),
+      readable.map(async (entry) => ({
+        ...entry,
+        keyCount: await keyRecords.count({ policy: entry.id }),
+        oauthClientCount: await clients.count("policy", entry.id),
+      })),
     );
   });
 }

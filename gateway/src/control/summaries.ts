@@ -15,6 +15,7 @@ import {
 } from "@postern/schema";
 import type { ApiSummary, ApiUsage, Definition } from "@postern/schema";
 import type { FastifyInstance } from "fastify";
+import { registryOf } from "../features/oauth-server/registry.ts";
 import type { Runtime } from "../runtime.ts";
 import { idOf } from "./protocol.ts";
 
@@ -74,6 +75,7 @@ export function summaryRoutes(app: FastifyInstance, runtime: Runtime): void {
     const granting = policies.all().filter(({ value }) => own(value?.access_rights, api));
     return {
       keyCount: await keyRecords.count({ api }),
+      oauthClientCount: await registryOf(runtime.services).clients.count("api", api),
       policies: await Promise.all(
         granting.map(async ({ id, value }) => ({
           id,

@@ -47,6 +47,7 @@ export const apiSummaryModel = z.object({
 
 export const apiUsageModel = z.object({
   keyCount: z.number().describe("Keys that name this API in their own rights."),
+  oauthClientCount: z.number().describe("The OAuth clients that are registered for it, and go with it."),
   policies: z.array(z.object({ id: z.string(), name: z.string(), keyCount: z.number() })),
 });
 
@@ -115,6 +116,7 @@ export const policyDetailModel = z.object({
   id: z.string(),
   version: z.number(),
   keyCount: z.number(),
+  oauthClientCount: z.number().describe("The OAuth clients whose tokens get it."),
   policy: policyModel,
 });
 

@@ -6,7 +6,7 @@ import { registryOf, type Registry } from "../../features/oauth-server/registry.
 import { digestOf, randomSecret } from "../../features/oauth-server/secrets.ts";
 import { randomName } from "../../keys/token.ts";
 import type { Runtime } from "../../runtime.ts";
-import { untilUncontested } from "../keys/service.ts";
+import { untilUncontested } from "../contention.ts";
 import { ControlError } from "../protocol.ts";
 
 /** A client as a route names it. */
@@ -116,6 +116,8 @@ export class ClientService {
     const losesRights =
       known !== undefined &&
       ((known.policyId !== "" && known.policyId !== client.policyId) ||
+        // Without a list, the login page could approve any scope.
+        (known.scopes.length === 0 && client.scopes.length > 0) ||
         known.scopes.some((scope) => !client.scopes.includes(scope)));
     return losesRights ? this.#registry.writeAndRevoke(client) : this.#registry.clients.write(client);
   }

@@ -66,8 +66,12 @@ export class Clients {
     return client;
   }
 
-  async ofApi(apiId: string): Promise<Client[]> {
-    const query = { tags: [`api:${apiId}`], limit: MAX_LISTED };
+  async count(by: "api" | "policy", id: string): Promise<number> {
+    return (await this.#services.store.records.query(CLIENTS, { tags: [`${by}:${id}`], limit: 0 })).total;
+  }
+
+  async ofApi(apiId: string, limit = MAX_LISTED): Promise<Client[]> {
+    const query = { tags: [`api:${apiId}`], limit };
     const { records } = await this.#services.store.records.query(CLIENTS, query);
     return records.flatMap((record) => this.#open(record) ?? []);
   }
@@ -75,7 +79,8 @@ export class Clients {
   /** Fails with `VersionConflict` unless the stored client still has `version`, which is 0 for a new one. */
   async write({ id, version, ...value }: Client): Promise<void> {
     const { store, vault, follower } = this.#services;
-    const options = { ifVersion: version, index: { tags: value.apiIds.map((apiId) => `api:${apiId}`) } };
+    const tags = [`policy:${value.policyId}`, ...value.apiIds.map((apiId) => `api:${apiId}`)];
+    const options = { ifVersion: version, index: { tags } };
     const written = await (value.apiIds.length > 0
       ? store.records.put(CLIENTS, id, vault.seal(CLIENTS, id, value), options)
       : store.records.delete(CLIENTS, id, options));

@@ -6,6 +6,8 @@ import { Clients, type Client } from "./clients.ts";
 import { Grants } from "./grants.ts";
 import { randomSecret } from "./secrets.ts";
 
+const CLIENTS_AT_ONCE = 100;
+
 /** All that the authorization server stores, and the revocations that span it. */
 export class Registry {
   readonly clients: Clients;
@@ -36,6 +38,22 @@ export class Registry {
   async writeAndRevoke(client: Client, { lostClient = false } = {}): Promise<void> {
     await this.clients.write({ ...client, epoch: randomSecret(9) });
     await this.tokens.revokeAll(client.id, { lostClient });
+  }
+
+  /** A later API with this id must not inherit them. A client that has other APIs keeps its tokens for those. */
+  async dropClientsOf(apiId: string): Promise<void> {
+    const clients = await this.clients.ofApi(apiId, CLIENTS_AT_ONCE);
+    if (clients.length === 0) return;
+    const drop = (client: Client): Promise<void> => {
+      const rest = { ...client, apiIds: client.apiIds.filter((id) => id !== apiId) };
+      return rest.apiIds.length > 0
+        ? this.clients.write(rest)
+        : this.writeAndRevoke(rest, { lostClient: true });
+    };
+    await Promise.all(clients.map(drop)).catch((error: unknown) => {
+      if (!(error instanceof VersionConflict)) throw error;
+    });
+    await this.dropClientsOf(apiId);
   }
 
   async revokeAll(clientId: string): Promise<void> {

@@ -41,6 +41,7 @@ function DeleteDialog({ id, name, onClose }: { id: string; name: string; onClose
     ...policiesQuery,
     select: (all) => all.find((policy) => policy.id === id)?.keyCount ?? 0,
   });
+  const clientCount = usePolicies().all.find((policy) => policy.id === id)?.oauthClientCount ?? 0;
   const deletion = useMutation({
     mutationFn: () => call("DELETE /api/portal/policies/:id", { id }),
     async onSuccess() {
@@ -74,6 +75,11 @@ function DeleteDialog({ id, name, onClose }: { id: string; name: string; onClose
       {givenBy.length > 0 && (
         <Notice tone="warn" title="Callers with a JWT get this policy">
           On {givenBy.join(", ")}. Pick another for them there first.
+        </Notice>
+      )}
+      {clientCount > 0 && (
+        <Notice tone="warn" title={`This breaks ${counted(clientCount, "OAuth client")}`}>
+          Each gets no more tokens until it has another policy.
         </Notice>
       )}
       <Text>This cannot be undone.</Text>

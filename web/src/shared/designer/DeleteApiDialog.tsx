@@ -69,13 +69,16 @@ export function DeleteApiDialog({
       <Text>Its URL stops answering at once, and its rules are lost. This cannot be undone.</Text>
       <OtherApis id={id} />
       <QueryView query={usage} what="what depends on it">
-        {({ keyCount, policies }) =>
-          keyCount === 0 && policies.length === 0 ? (
+        {({ keyCount, oauthClientCount, policies }) =>
+          keyCount + oauthClientCount === 0 && policies.length === 0 ? (
             <Text c="dimmed">No key or policy names it.</Text>
           ) : (
             <Notice tone="warn" title="These lose their access to it">
               <List size="sm">
                 {keyCount > 0 && <List.Item>{counted(keyCount, "key")} with direct access</List.Item>}
+                {oauthClientCount > 0 && (
+                  <List.Item>{counted(oauthClientCount, "OAuth client")}, for good</List.Item>
+                )}
                 {policies.map((policy) => (
                   <List.Item key={policy.id}>
                     The policy {policy.name}, with {counted(policy.keyCount, "key")}
