@@ -35,6 +35,7 @@ export class Certificates {
 
   /** For a definition or a key: an id of its organisation, or a file in the certificate folder. */
   lookUp(reference: string, orgId = ""): Lookup {
+    if (reference === "") return { fault: "No certificate is chosen" };
     if (isCertificateId(reference)) {
       const certificate = this.#withId(reference);
       const isForeign = inOtherOrganisations(this.stored.get(reference)?.orgId, orgId);

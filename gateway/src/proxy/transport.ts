@@ -36,7 +36,7 @@ function compileIdentities({
   const path = [...UPSTREAM, "mutualTLS", "domainToCertificateMapping"];
   return compileLookup(
     ((mutualTLS?.enabled && mutualTLS.domainToCertificateMapping) || []).map(
-      ({ domain, certificate }, index) => ({
+      ({ domain, certificate = "" }, index) => ({
         domain,
         certificates: [
           certificates.named(certificate, "upstreamClient", [...path, index, "certificate"]) ?? [],

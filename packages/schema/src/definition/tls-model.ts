@@ -18,7 +18,10 @@ export const upstreamTlsFields = {
       enabled: z.boolean().optional(),
       domainToCertificateMapping: z
         .array(
-          z.looseObject({ domain: hostModel, certificate: z.string().describe("With its private key.") }),
+          z.looseObject({
+            domain: hostModel,
+            certificate: z.string().optional().describe("With its private key."),
+          }),
         )
         .max(256)
         .optional(),

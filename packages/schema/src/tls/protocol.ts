@@ -34,7 +34,7 @@ export function protocolOptions({ min, max, ciphers = [] }: Protocol): ProtocolO
   const list = cipherList(ciphers);
   return {
     minVersion: minorOf(min) === 3 || (ciphers.length > 0 && list === "") ? "TLSv1.3" : "TLSv1.2",
-    maxVersion: (minorOf(max) ?? 3) < 3 ? "TLSv1.2" : "TLSv1.3",
+    maxVersion: [0, 1, 2].includes(minorOf(max) ?? 3) ? "TLSv1.2" : "TLSv1.3",
     ciphers: list || undefined,
   };
 }
@@ -47,9 +47,9 @@ export function checkProtocol(
   for (const bound of ["min", "max"] as const) {
     const minor = minorOf(protocol[bound]) ?? 2;
     if (minor < 0)
-      report.errors.push({
+      report.warnings.push({
         path: paths[bound],
-        message: 'Must be TLS 1.2 ("1.2" or 771) or 1.3 ("1.3" or 772)',
+        message: 'Not applied: write TLS 1.2 ("1.2" or 771) or 1.3 ("1.3" or 772)',
       });
     else if (minor < 2)
       report.warnings.push({
