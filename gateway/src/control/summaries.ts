@@ -49,6 +49,7 @@ function summaries({ apis }: Runtime): ApiSummary[] {
         usesCertificateAuth(definition) || valueAt(server, ["clientCertificates", "enabled"]) === true,
       tokenPolicies: tokenPoliciesOf(definition),
       signIn: resourceMetadataOf(definition, value.kind)?.path !== undefined,
+      recordsTraffic: definition[TYK].middleware?.global?.trafficLogs?.enabled ?? true,
       listenPath: server.listenPath.value,
       clientPath: isMcp ? mcpClientPath(definition) : server.listenPath.value,
       upstreamUrl: (isMcp ? mcpServerUrl(definition) : upstream.url).replace(/\?.*/, ""),

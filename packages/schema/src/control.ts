@@ -30,6 +30,7 @@ export const apiSummaryModel = z.object({
     .array(z.string())
     .describe("The policies that it gives to JWTs, by default or by a scope."),
   signIn: z.boolean().describe("It tells OAuth clients where to sign in."),
+  recordsTraffic: z.boolean().describe("False if its trafficLogs are off."),
   listenPath: z.string(),
   clientPath: z.string().describe("The path on the gateway that clients call."),
   upstreamUrl: z.string().describe("Without its query."),
