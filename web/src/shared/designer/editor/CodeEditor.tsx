@@ -127,8 +127,12 @@ export function CodeEditor({
   useEffect(() => {
     const model = editor.current?.getModel();
     if (!model) return;
-    if (model.getValue() === text) reported.current.clear();
-    else if (!reported.current.has(text)) model.setValue(text);
+    const isShown = model.getValue() === text;
+    if (isShown || !reported.current.has(text)) {
+      if (!isShown) model.setValue(text);
+      // This text can come again, with new problems, after the next key.
+      reported.current = new Set([text]);
+    }
     monaco.editor.setModelMarkers(model, "postern", markersOf(model, problems));
   }, [text, problems]);
 
