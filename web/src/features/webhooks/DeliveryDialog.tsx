@@ -1,4 +1,4 @@
-import { Button, Stack, Text } from "@mantine/core";
+import { Button, Group, Stack, Text } from "@mantine/core";
 import type { Delivery } from "@postern/schema";
 import { useMutation, useQuery } from "@tanstack/react-query";
 import { RotateCw } from "lucide-react";
@@ -8,7 +8,7 @@ import { call } from "../../shared/api/client.ts";
 import { refreshQueries, routeQuery } from "../../shared/api/queries.ts";
 import { formatDate, formatLatency } from "../../shared/format.ts";
 import { CodeBlock } from "../../shared/ui/Copy.tsx";
-import { Dialog, DialogActions } from "../../shared/ui/Dialog.tsx";
+import { Dialog } from "../../shared/ui/Dialog.tsx";
 import { Facts } from "../../shared/ui/Facts.tsx";
 import { Notice } from "../../shared/ui/Notice.tsx";
 import { QueryView } from "../../shared/ui/QueryView.tsx";
@@ -51,7 +51,7 @@ function Attempts({ attempts }: Pick<Delivery, "attempts">): ReactNode {
           }
         >
           <Text className="mono wrap" style={{ whiteSpace: "pre-wrap" }}>
-            {attempt.answer}
+            {attempt.error ?? attempt.answer}
           </Text>
         </StatusRow>
       ))}
@@ -68,17 +68,29 @@ function Details({ delivery }: { delivery: Delivery }): ReactNode {
   });
   return (
     <>
-      <Facts
-        items={{
-          State: <StateTag delivery={delivery} />,
-          "Next attempt": state === "pending" && nextAttemptAt !== undefined && <When time={nextAttemptAt} />,
-          Webhook: name,
-          "Sent to": <span className="mono">{`${method} ${url}`}</span>,
-          API: apiId && nameOf(apiId),
-          Happened: formatDate(createdAt),
-          Id: <span className="mono">{id}</span>,
-        }}
-      />
+      <Group justify="space-between" align="flex-start" wrap="nowrap">
+        <Facts
+          items={{
+            State: <StateTag delivery={delivery} />,
+            "Next attempt": state === "pending" && nextAttemptAt !== undefined && (
+              <When time={nextAttemptAt} />
+            ),
+            Webhook: name,
+            "Sent to": <span className="mono">{`${method} ${url}`}</span>,
+            API: apiId && nameOf(apiId),
+            Happened: formatDate(createdAt),
+            Id: <span className="mono">{id}</span>,
+          }}
+        />
+        <Button
+          leftSection={<RotateCw size={14} />}
+          loading={redelivery.isPending}
+          onClick={() => redelivery.mutate()}
+        >
+          Redeliver
+        </Button>
+      </Group>
+      {redelivery.error && <Notice tone="bad">{redelivery.error.message}</Notice>}
       {attempts.length > 0 && (
         <Stack gap={6}>
           <Text fw={600}>Attempts</Text>
@@ -91,16 +103,6 @@ function Details({ delivery }: { delivery: Delivery }): ReactNode {
           <CodeBlock text={body.trimEnd()} what="the body" scrolls />
         </Stack>
       )}
-      {redelivery.error && <Notice tone="bad">{redelivery.error.message}</Notice>}
-      <DialogActions>
-        <Button
-          leftSection={<RotateCw size={14} />}
-          loading={redelivery.isPending}
-          onClick={() => redelivery.mutate()}
-        >
-          Redeliver
-        </Button>
-      </DialogActions>
     </>
   );
 }

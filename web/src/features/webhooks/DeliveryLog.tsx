@@ -24,7 +24,7 @@ function LastAttempt({ attempts }: Pick<Delivery, "attempts">): ReactNode {
   if (!last) return <Text c="dimmed">Not tried yet</Text>;
   return (
     <NameCell detail={attempts.length > 1 ? counted(attempts.length, "attempt") : undefined}>
-      <Text span fw={400} title={outcomeOf(last)}>
+      <Text span fw={400} title={last.error}>
         {outcomeOf(last)}
       </Text>
     </NameCell>

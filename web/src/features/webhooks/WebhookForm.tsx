@@ -59,7 +59,7 @@ export function WebhookForm({ id }: { id?: string }): ReactNode {
         <DurationField
           path={["cooldownPeriod"]}
           label="Usual cool-down"
-          description="What a new handler starts with. Each API keeps its own."
+          description="For a handler that is given none. Each API keeps its own."
           placeholder="None"
           usualUnit={1}
           spelled

@@ -72,7 +72,7 @@ export function TemplateFields({ path, preview, event }: BodyProps & { event: Ev
           JSON. Ctrl+M lets Tab leave the editor.
         </Text>
       </Input.Wrapper>
-      <Fold title="Template file" hint="In place of the text above" paths={[file]}>
+      <Fold title="Template file" hint="Used while the text above is empty" paths={[file]}>
         <TextField path={file} label="File in the gateway's template folder" mono optional />
       </Fold>
       {replacement !== undefined && (

@@ -1,4 +1,4 @@
-import { ActionIcon, Group, NativeSelect, Paper, Stack, Switch, Text } from "@mantine/core";
+import { ActionIcon, Box, Group, NativeSelect, Paper, Stack, Switch, Text } from "@mantine/core";
 import type { GlobalWebhook } from "@postern/bff/contract";
 import { durationSeconds, EVENT_NAMES, EVENTS, handlerListFor, isEventName } from "@postern/schema";
 import type { ApiKind, FieldPath, JsonObject } from "@postern/schema";
@@ -8,7 +8,7 @@ import type { ReactNode } from "react";
 import { asList, asObject, asText, isSame } from "../draft/documents.ts";
 import { useDraft } from "../draft/draft.ts";
 import { DurationField } from "../draft/DurationField.tsx";
-import { FieldRow, TextField, withWarning } from "../draft/fields.tsx";
+import { TextField, withWarning } from "../draft/fields.tsx";
 import { useField } from "../draft/use-field.ts";
 import { formatDuration } from "../format.ts";
 import { deliveriesLink, eventGroups } from "./describe.ts";
@@ -61,6 +61,7 @@ function TriggerField({ path, kind }: { path: FieldPath; kind: ApiKind }): React
   return (
     <NativeSelect
       label="Event"
+      flex="1 1 200px"
       data={[...(isOffered ? [] : [{ value: trigger, label: trigger || "Choose" }]), ...eventGroups(names)]}
       description={withWarning(undefined, warning)}
       error={error}
@@ -131,24 +132,27 @@ export function HandlerCard({ path, title, kind, globals }: HandlerCardProps): R
             <X size={15} />
           </ActionIcon>
         </Group>
-        <FieldRow>
+        <Group gap="sm" align="flex-start">
           <TriggerField path={path} kind={kind} />
           <NativeSelect
             label="Send to"
+            flex="1 1 200px"
             data={actions}
             description={withWarning(undefined, typeWarning)}
             error={link.error}
             value={action}
             onChange={({ currentTarget }) => choose(currentTarget.value)}
           />
-          <DurationField
-            path={[...path, "cooldownPeriod"]}
-            label="Cool-down"
-            placeholder={usualCooldown ? formatDuration(usualCooldown) : "None"}
-            usualUnit={1}
-            spelled
-          />
-        </FieldRow>
+          <Box w={170}>
+            <DurationField
+              path={[...path, "cooldownPeriod"]}
+              label="Cool-down"
+              placeholder={usualCooldown ? formatDuration(usualCooldown) : "None"}
+              usualUnit={1}
+              spelled
+            />
+          </Box>
+        </Group>
         {global && <GlobalSummary {...global} />}
         {action === LOCAL && <LocalWebhook path={path} kind={kind} event={event ?? "RatelimitExceeded"} />}
         {action === LOG && (

@@ -1,8 +1,8 @@
 import { EVENT_NAMES, EVENTS, type DeliveryAttempt, type EventName } from "@postern/schema";
 import type { UrlState } from "../url-state.ts";
 
-export function outcomeOf({ status, error }: DeliveryAttempt): string {
-  return status === undefined ? (error ?? "No answer") : `Answered ${status}`;
+export function outcomeOf({ status }: DeliveryAttempt): string {
+  return status === undefined ? "No answer" : `Answered ${status}`;
 }
 
 /** `webhook` is a global one's id, or the key of a local one. */

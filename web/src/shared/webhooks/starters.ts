@@ -8,24 +8,18 @@ const JSON_BODY = `{
 }
 `;
 
-const FACTS = [
-  ["API", ".Meta.APIName", "."],
-  ["Path", ".Meta.Path", "."],
-  ["Called", ".Meta.PrimitiveName", "."],
-  ["Key", ".Meta.KeyAlias", "."],
-  ["Reason", ".Meta.Reason", "."],
-  ["Host", ".Meta.HostInfo", ".CheckURL"],
-] as const;
+const FACTS = `{{- $facts := dict
+  "API" .Meta.APIName
+  "Called" .Meta.PrimitiveName
+  "Host" .Meta.HostInfo.CheckURL
+  "Key" .Meta.KeyAlias
+  "Path" .Meta.Path
+  "Reason" .Meta.Reason
+-}}`;
 
-/** A line for each fact, which an event that lacks it leaves out. */
-function factLines(line: (title: string, value: string) => string): string {
-  return FACTS.map(([title, field, value]) => `{{- with ${field}}},\n${line(title, value)}{{end}}`).join(
-    "\n",
-  );
-}
-
-// Plain text, so that a caller's path cannot mention a channel. Slack refuses a field of over 2,000 characters.
-const SLACK_BODY = `{
+// Plain text, so that a caller's path cannot mention a channel. Slack refuses a field that is too long.
+const SLACK_BODY = `${FACTS}
+{
   "text": "{{.Type}}",
   "blocks": [{
     "type": "header",
@@ -33,18 +27,20 @@ const SLACK_BODY = `{
   }, {
     "type": "section",
     "fields": [
-      {"type": "plain_text", "text": "{{trunc 500 .Meta.Message}}"}
-${indented(
-  factLines((title, value) => `{"type": "plain_text", "text": "${title}: {{trunc 500 ${value}}}"}`),
-  6,
-)}
+      {"type": "plain_text",
+       "text": "{{trunc 500 .Meta.Message}}"}
+      {{- range $name, $fact := $facts}}{{if $fact}},
+      {"type": "plain_text",
+       "text": "{{$name}}: {{trunc 500 $fact}}"}
+      {{- end}}{{end}}
     ]
   }]
 }
 `;
 
 // An Adaptive Card, as Teams workflows take it. A fact is Markdown, where a bracket could start a caller's link.
-const TEAMS_BODY = `{
+const TEAMS_BODY = `${FACTS}
+{
   "type": "message",
   "attachments": [{
     "contentType": "application/vnd.microsoft.card.adaptive",
@@ -53,24 +49,22 @@ const TEAMS_BODY = `{
       "type": "AdaptiveCard",
       "version": "1.4",
       "body": [
-        {"type": "TextBlock", "text": "{{.Type}}", "weight": "Bolder"},
+        {"type": "TextBlock", "weight": "Bolder",
+         "text": "{{.Type}}"},
         {"type": "FactSet", "facts": [
-          {"title": "What", "value": "{{template "text" .Meta.Message}}"}
-${indented(
-  factLines((title, value) => `{"title": "${title}", "value": "{{template "text" ${value}}}"}`),
-  10,
-)}
+          {"title": "What",
+           "value": "{{template "fact" .Meta.Message}}"}
+          {{- range $name, $fact := $facts}}{{if $fact}},
+          {"title": "{{$name}}",
+           "value": "{{template "fact" $fact}}"}
+          {{- end}}{{end}}
         ]}
       ]
     }
   }]
 }
-{{- define "text"}}{{trunc 500 . | replace "[" "("}}{{end}}
+{{- define "fact"}}{{trunc 500 . | replace "[" "("}}{{end}}
 `;
-
-function indented(text: string, spaces: number): string {
-  return text.replace(/^/gm, " ".repeat(spaces));
-}
 
 /** Templates to start from. Each suits every event. */
 export const STARTERS = { JSON: JSON_BODY, Slack: SLACK_BODY, Teams: TEAMS_BODY } as const;

@@ -81,7 +81,6 @@ const SECTIONS: Section[] = [
   REACHABILITY_SECTION,
   ...authenticationSections("rest"),
   CLIENT_CERTIFICATES_SECTION,
-  eventHandlersSection("rest"),
   { title: "Target", Fields: TargetFields, opensGroup: "Upstream" },
   UPSTREAM_AUTH_SECTION,
   UPSTREAM_TLS_SECTION,
@@ -93,8 +92,9 @@ const SECTIONS: Section[] = [
   { title: "Paths and links", Fields: PathFields },
   { title: "Cache", Fields: CacheFields },
   { ...LIMITS_SECTION, Fields: RequestLimitFields },
-  TRAFFIC_LOGS_SECTION,
   { title: "Error overrides", Fields: ErrorOverrideFields },
+  { ...TRAFFIC_LOGS_SECTION, opensGroup: "Monitoring" },
+  eventHandlersSection("rest"),
 ];
 
 export function SettingsTab(): ReactNode {

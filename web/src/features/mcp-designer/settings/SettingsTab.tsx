@@ -99,7 +99,6 @@ const SECTIONS: Section[] = [
   { title: "Protocol", Fields: ProtocolFields },
   ...authenticationSections("mcp"),
   CLIENT_CERTIFICATES_SECTION,
-  eventHandlersSection("mcp"),
   { title: "Upstream", Fields: ServerFields, opensGroup: "Server" },
   UPSTREAM_AUTH_SECTION,
   UPSTREAM_TLS_SECTION,
@@ -108,7 +107,8 @@ const SECTIONS: Section[] = [
   { ...LIMITS_SECTION, opensGroup: "Middleware" },
   CORS_SECTION,
   HEADERS_SECTION,
-  TRAFFIC_LOGS_SECTION,
+  { ...TRAFFIC_LOGS_SECTION, opensGroup: "Monitoring" },
+  eventHandlersSection("mcp"),
 ];
 
 export function SettingsTab(): ReactNode {
