@@ -2,10 +2,20 @@
 groups:
   - name: postern
     rules:
+      # A GET to an MCP proxy asks for a stream. It is healthy for that to last for hours, or to be declined with 405.
+      - record: postern:mcp_streams
+        expr: group by (tyk_api_id) (label_replace(postern_mcp_request_duration_seconds_count, "tyk_api_id", "$1", "api_id", "(.+)"))
+        labels:
+          http_request_method: GET
+
       - alert: TykHighErrorRate
         expr: |-
-          sum by (tyk_api_id) (rate(tyk_api_requests_total{http_response_status_code!~"2..|101|304", otel_metric_overflow=""}[5m]))
-            / sum by (tyk_api_id) (rate(tyk_api_requests_total[5m])) > 0.1
+          sum by (tyk_api_id) (
+            rate(tyk_api_requests_total{http_response_status_code!~"2..|101|304", otel_metric_overflow=""}[5m])
+              unless on (tyk_api_id, http_request_method) postern:mcp_streams
+          ) / sum by (tyk_api_id) (
+            rate(tyk_api_requests_total[5m]) unless on (tyk_api_id, http_request_method) postern:mcp_streams
+          ) > 0.1
         for: 5m
         labels:
           severity: warning
@@ -15,7 +25,10 @@ groups:
 
       - alert: TykHighLatency
         expr: |-
-          histogram_quantile(0.95, sum by (tyk_api_id, le) (rate(http_server_request_duration_seconds_bucket{otel_metric_overflow=""}[5m]))) > 1
+          histogram_quantile(0.95, sum by (tyk_api_id, le) (
+            rate(http_server_request_duration_seconds_bucket{http_response_status_code!="101", otel_metric_overflow=""}[5m])
+              unless on (tyk_api_id, http_request_method) postern:mcp_streams
+          )) > 1
         for: 5m
         labels:
           severity: warning

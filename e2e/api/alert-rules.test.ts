@@ -150,7 +150,31 @@ test("each shipped rule fires at the threshold, and after the time, that the das
       },
     ],
   };
-  const tests = [...Object.entries(ALERTS).flatMap(([name, alert]) => testsOf(name, alert)), down];
+  const stream = (tyk_api_id, status = 405) => {
+    const labels = { tyk_api_id, http_request_method: "GET", http_response_status_code: status };
+    return [
+      rising("tyk_api_requests_total", labels, 1),
+      rising("http_server_request_duration_seconds_bucket", { ...labels, le: 10 }, 0),
+      rising("http_server_request_duration_seconds_bucket", { ...labels, le: "+Inf" }, 1),
+    ];
+  };
+  const streams = {
+    interval: "1m",
+    input_series: [
+      level("postern_mcp_request_duration_seconds_count", { api_id: "mcp" }, 1),
+      ...stream("mcp"),
+      ...stream("rest"),
+      ...stream("websocket", 101),
+    ],
+    promql_expr_test: [
+      {
+        expr: 'count by (tyk_api_id) (ALERTS{alertstate="firing"})',
+        eval_time: "10m",
+        exp_samples: [{ labels: '{tyk_api_id="rest"}', value: 2 }],
+      },
+    ],
+  };
+  const tests = [...Object.entries(ALERTS).flatMap(([name, alert]) => testsOf(name, alert)), down, streams];
   const file = join(scratchFolder(), "tests.yml");
   writeFileSync(
     file,

@@ -253,6 +253,7 @@ test("the two sources agree on the charts' figures, in every kind of range", asy
     const [own, scraped] = await Promise.all([get(builtIn, path), get(remote, path)]);
     const near = JSON.parse(figuresOf(own), roughly);
     expect({ path, ...JSON.parse(figuresOf(scraped)) }).toEqual({ path, ...near });
+    expect([own.isRunning, scraped.isRunning]).toEqual([true, true]);
     expect([own.source, scraped.source, scraped.notices, near.inSeries > 0]).toEqual([
       "built-in",
       "prometheus",
@@ -269,12 +270,20 @@ test("the two sources agree on the charts' figures, in every kind of range", asy
 });
 
 test("both sources find the same alerts and failing upstreams", async () => {
+  // These ask for streams, and are no part of the proxy's error rate, which stays at 2 refusals in 14 messages.
+  await Promise.all(Array.from({ length: 3 }, () => call("/tools/mcp")));
+  const counted = async () =>
+    Promise.all([builtIn, remote].map(async (each) => (await get(each, "activity/apis")).totals.requests));
+  await expect.poll(counted, POLL).toEqual([60, 60]);
   for (const dashboard of [builtIn, remote]) {
     const { alerts, current } = await get(dashboard, "activity/health");
     const alert = (name: string) => alerts.find((each: { name: string }) => each.name === name);
     expect(alert("TykUpstreamErrors").instances).toMatchObject([{ apiId: "shop", value: 0.02 }]);
     expect(alert("TykHighErrorRate").instances).toContainEqual(
       expect.objectContaining({ apiId: "shop", value: 0.39 }),
+    );
+    expect(alert("TykHighErrorRate").instances).toContainEqual(
+      expect.objectContaining({ apiId: "tools", value: 0.143 }),
     );
     expect([alert("TykRateLimitRejections").state, alert("PosternHeapNearLimit").state]).toEqual([
       "ok",

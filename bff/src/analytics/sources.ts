@@ -39,7 +39,7 @@ export interface Selection {
 
 /** Each is told of every selected request once. A tally is only good until the call returns. */
 export interface Visitor {
-  /** Here the labels may lack method, name and key. */
+  /** Here the labels may lack name and key, and only those of an MCP proxy have a method. */
   inStep?(index: number, labels: Labels, tally: Tally): void;
   inRange?(labels: Labels, tally: Tally): void;
 }

@@ -49,6 +49,7 @@ export const chartModel = z.object({
   from: z.number().describe("The range, widened to whole steps."),
   to: z.number(),
   stepMs: z.number().describe("The usual step. Months, and days on which clocks change, differ from it."),
+  isRunning: z.boolean().describe("The last step had not ended yet."),
   gaps: z.array(gapModel).describe("Times for which the figures are missing or too low."),
   notices: z.array(z.string()).describe("What is wrong with the source now."),
 });

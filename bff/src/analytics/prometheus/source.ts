@@ -12,17 +12,19 @@ import {
 } from "../sources.ts";
 import type { Tally } from "../tally.ts";
 import { stepAt, type TimeRange } from "../time-range.ts";
-import type { PrometheusClient } from "./client.ts";
+import type { PrometheusClient, Series } from "./client.ts";
 import type { Growth } from "./history.ts";
-import { HEARTBEAT, HistoryReader, type Metrics } from "./reader.ts";
+import { HEARTBEAT, HistoryReader, TIMEOUT_MS, type Metrics } from "./reader.ts";
 import { gapsBetween, readScraping, targetsOf, type Scraping } from "./scraping.ts";
 
 const MESSAGES = "postern_mcp_request_duration_seconds";
 const REQUESTS = "http_server_request_duration_seconds";
 const UPSTREAM = "tyk_upstream_request_duration_seconds";
 
-/** The gateways that have served requests and export no histogram of them. */
-const UNMEASURED = `tyk_http_requests_total > 0 and on(job, instance) ${HEARTBEAT} unless on(job, instance) ${REQUESTS}_count`;
+/** The gateways that have served requests and export no histogram of them that can be read. */
+export const UNMEASURED = `tyk_http_requests_total > 0 and on(job, instance) ${HEARTBEAT}
+  unless on(job, instance) ${REQUESTS}_count{tyk_api_id!="", http_response_status_code!=""}`;
+const PROXIES = `group by (api_id) (${MESSAGES}_count)`;
 
 const NO_LABELS = {
   method: "",
@@ -44,7 +46,7 @@ function metricsOf({ of, apiId, method, type, name }: Selection): Metrics {
   return { histogram: REQUESTS, companion: UPSTREAM, choices: [named, ...overflow] };
 }
 
-function labelsOf({ histogram, labels }: Growth): Labels {
+function labelsOf({ histogram, labels }: Growth, proxies: readonly Series[]): Labels {
   if (histogram === MESSAGES) {
     const {
       api_id: apiId = "",
@@ -61,10 +63,12 @@ function labelsOf({ histogram, labels }: Growth): Labels {
     http_response_status_code: status = 0,
     tyk_response_flag: flag = "",
   } = labels;
+  const isToProxy = proxies.some((proxy) => proxy.labels.api_id === apiId);
+  const method = (isToProxy && labels.http_request_method) || "";
   // A request without a flag has its status in that place.
   return histogram === UPSTREAM
     ? { ...NO_LABELS, apiId }
-    : { ...NO_LABELS, apiId, status: Number(status), flag: /^\d+$/.test(flag) ? "" : flag };
+    : { ...NO_LABELS, apiId, method, status: Number(status), flag: /^\d+$/.test(flag) ? "" : flag };
 }
 
 function tallyOf({ histogram, count, seconds, buckets }: Growth): Tally {
@@ -90,7 +94,8 @@ export class PrometheusSource implements Source {
 
   async read(selection: Selection, range: TimeRange, visitor: Visitor): Promise<Coverage> {
     const reader = new HistoryReader(this.#client, metricsOf(selection), range.now);
-    const [unmeasured] = await Promise.all([
+    const [proxies, unmeasured] = await Promise.all([
+      selection.of === "requests" ? this.#client.at(PROXIES, range.now, AbortSignal.timeout(TIMEOUT_MS)) : [],
       selection.of === "requests" && targetsOf(this.#client, UNMEASURED, range.now),
       reader.readCounts(range),
     ]);
@@ -102,7 +107,7 @@ export class PrometheusSource implements Source {
     const gaps = gapsBetween(history.scraped, range, this.scraping);
     const notices = [...this.scraping.notices];
     if (unmeasured) {
-      const message = `${unmeasured} exports no ${REQUESTS}: add it to opentelemetry.metrics.api_metrics, or leave that setting out.`;
+      const message = `${unmeasured} exports no ${REQUESTS} with its default labels: add it to opentelemetry.metrics.api_metrics, or leave that setting out.`;
       gaps.push({ from: range.from, to: Math.min(range.to, range.now), reason: "not-scraped", message });
       notices.push(message);
     }
@@ -117,7 +122,7 @@ export class PrometheusSource implements Source {
       // A reading at the very end of a step belongs to that step.
       const index = stepAt(range, growth.time - 1);
       if (index < 0 || (growth.labels.otel_metric_overflow && !growth.isOfGateway)) continue;
-      const labels = described.get(growth.labels) ?? labelsOf(growth);
+      const labels = described.get(growth.labels) ?? labelsOf(growth, proxies);
       described.set(growth.labels, labels);
       hasOverflown ||= labels.apiId === OTHER;
       const tally = tallyOf(growth);

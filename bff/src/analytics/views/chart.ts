@@ -3,8 +3,12 @@ import type { Coverage } from "../sources.ts";
 import type { TimeRange } from "../time-range.ts";
 import type { Span } from "../time.ts";
 
-export function chartOf(source: Chart["source"], { from, to, stepMs }: TimeRange, coverage: Coverage): Chart {
-  return { source, from, to, stepMs, ...coverage };
+export function chartOf(
+  source: Chart["source"],
+  { from, to, stepMs, now }: TimeRange,
+  coverage: Coverage,
+): Chart {
+  return { source, from, to, stepMs, isRunning: now < to, ...coverage };
 }
 
 export function stepOf({ from, to }: Span, { gaps }: Coverage, count: number): Step {

@@ -12,6 +12,7 @@ const WINDOW_MS = 5 * MINUTE;
 const FOLLOWED_MS = 10 * MINUTE;
 const FAILING_SHARE = 0.01;
 const MAX_FAILING = 50;
+const SWITCHED_TO_WEBSOCKET = 101;
 const UPSTREAM_KINDS = new Set<string | undefined>(["upstream", "network", "tls"]);
 
 export interface TrafficState extends Pick<Attention, "notices" | "failingUpstreams"> {
@@ -20,12 +21,22 @@ export interface TrafficState extends Pick<Attention, "notices" | "failingUpstre
 
 /** One step of one API. */
 interface Sample {
-  tally: Tally;
+  requests: number;
+  /** The requests that `errors` is a share of. */
+  judged: number;
   errors: number;
+  /** Those whose time says how quick the API is. */
+  timed: Tally;
   flags: Map<string, number>;
 }
 
-const emptySample = (): Sample => ({ tally: emptyTally(), errors: 0, flags: new Map() });
+const emptySample = (): Sample => ({
+  requests: 0,
+  judged: 0,
+  errors: 0,
+  timed: emptyTally(),
+  flags: new Map(),
+});
 const isError = (status: number): boolean => status >= 300 && status !== 304;
 
 /** For each step that is followed, the sum of the window that ends with it. */
@@ -36,7 +47,9 @@ function windowsOf(samples: readonly (Sample | undefined)[], range: TimeRange, w
     const sum = emptySample();
     for (const sample of samples.slice(first + offset + 1 - length, first + offset + 1)) {
       if (!sample) continue;
-      addTally(sum.tally, sample.tally);
+      addTally(sum.timed, sample.timed);
+      sum.requests += sample.requests;
+      sum.judged += sample.judged;
       sum.errors += sample.errors;
       for (const [flag, count] of sample.flags) addCount(sum.flags, flag, count);
     }
@@ -46,20 +59,20 @@ function windowsOf(samples: readonly (Sample | undefined)[], range: TimeRange, w
 
 function figureOf({ unit, flags, windowSeconds }: Rule, window: Sample): number {
   if (flags) return flags.reduce((sum, flag) => sum + (window.flags.get(flag) ?? 0), 0) / windowSeconds;
-  return unit === "ratio" ? window.errors / (window.tally.count || 1) : (quantileOf(window.tally, 0.95) ?? 0);
+  return unit === "ratio" ? window.errors / (window.judged || 1) : (quantileOf(window.timed, 0.95) ?? 0);
 }
 
 function failuresOf(
   apiId: string,
-  { tally, flags }: Sample,
+  { requests, flags }: Sample,
 ): (Attention["failingUpstreams"][number] & { count: number })[] {
   const causes = [...flags]
     .filter(([flag]) => UPSTREAM_KINDS.has(responseFlag(flag)?.kind))
     .map(([flag, count]) => ({ flag, count }));
   const count = causes.reduce((sum, cause) => sum + cause.count, 0);
   const [commonest] = busiest(causes, ({ flag }) => flag);
-  if (!commonest || count < tally.count * FAILING_SHARE) return [];
-  return [{ apiId, requests: tally.count, failures: count, flag: commonest.flag, count }];
+  if (!commonest || count < requests * FAILING_SHARE) return [];
+  return [{ apiId, requests, failures: count, flag: commonest.flag, count }];
 }
 
 export function unknownTraffic(notice: string): TrafficState {
@@ -72,11 +85,15 @@ export async function trafficState(source: Source, now: number): Promise<Traffic
   const range = timeRange({ minutes: (WINDOW_MS + FOLLOWED_MS) / MINUTE }, now);
   const apis = new Map<string, (Sample | undefined)[]>();
   const { gaps, notices } = await source.read({ of: "requests" }, range, {
-    inStep(index, { apiId, status, flag }, tally) {
+    inStep(index, { apiId, method, status, flag }, tally) {
       const sample = (entryOf(apis, apiId, () => [])[index] ??= emptySample());
-      addTally(sample.tally, tally);
-      if (isError(status)) sample.errors += tally.count;
+      sample.requests += tally.count;
       if (flag) addCount(sample.flags, flag, tally.count);
+      // Only an MCP proxy's requests have a method here. Its streams may last for hours, or be declined with 405.
+      if (method === "GET") return;
+      sample.judged += tally.count;
+      if (isError(status)) sample.errors += tally.count;
+      if (status !== SWITCHED_TO_WEBSOCKET) addTally(sample.timed, tally);
     },
   });
   const isKnown = !gaps.some(({ reason, to }) => reason !== "no-history" && to >= now);

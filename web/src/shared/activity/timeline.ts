@@ -21,7 +21,11 @@ type Look = Pick<Chart, "shape" | "format" | "isCount">;
 export const COUNTS = { format: formatNumber, isCount: true };
 
 /** A step in a gap gets no value at all, so that it is not drawn as zero. */
-export function chartOf<S>({ series, gaps }: Stepped<S>, look: Look, measures: readonly Measure<S>[]): Chart {
+export function chartOf<S>(
+  { series, gaps, isRunning }: Stepped<S>,
+  look: Look,
+  measures: readonly Measure<S>[],
+): Chart {
   const steps = series.map(({ time, end, isGap }) => {
     const causes = isGap ? gaps.filter(({ from, to }) => from < end && to > time) : [];
     const fault = causes.find(({ reason }) => reason !== "no-history");
@@ -31,7 +35,7 @@ export function chartOf<S>({ series, gaps }: Stepped<S>, look: Look, measures: r
   return {
     ...look,
     steps,
-    isRunning: (series.at(-1)?.end ?? 0) > Date.now(),
+    isRunning,
     series: measures.map(({ of, ...rest }) => ({
       ...rest,
       values: series.map((step, index) => (step.isGap ? null : of(step, index))),
