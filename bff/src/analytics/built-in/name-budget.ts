@@ -4,9 +4,11 @@ import { OTHER, type Labels } from "../sources.ts";
 const PROVEN_NAMES_A_DAY = 2000;
 const UNPROVEN_NAMES_A_DAY = 200;
 
-type Named = Pick<Labels, "apiId" | "type" | "name" | "outcome">;
+type Named = Pick<Labels, "apiId" | "type" | "name" | "outcome" | "status">;
 
 const isCallersChoice = ({ type, name }: Named): boolean => type !== "" && name !== "" && name !== OTHER;
+// Servers accept any notification with 202, whatever it names.
+const hasWorked = ({ outcome, status }: Named): boolean => outcome === "ok" && status !== 202;
 const identityOf = ({ apiId, type, name }: Named): string => `${type} ${apiId}\0${name}`;
 const budgetOf = ({ apiId, type }: Named, isProven: boolean, day: number): string =>
   `${type} ${isProven} ${day} ${apiId}`;
@@ -18,9 +20,7 @@ export class NameBudget {
 
   isProven(named: Named): boolean {
     return (
-      !isCallersChoice(named) ||
-      named.outcome === "ok" ||
-      this.#names.get(identityOf(named))?.isProven === true
+      !isCallersChoice(named) || hasWorked(named) || this.#names.get(identityOf(named))?.isProven === true
     );
   }
 

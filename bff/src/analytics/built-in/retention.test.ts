@@ -65,6 +65,13 @@ test("made-up names and keys keep within the size, crowd out no known series, an
   expect(warnings).toEqual([]);
 });
 
+test("a name that was only ever sent in a notification has not worked, and leaves room for one that has", async () => {
+  const { add, mcp } = openFile();
+  add(Array.from({ length: 2001 }, (_, index) => ({ primitiveName: `told-${index}`, status: 202 })));
+  add([{ primitiveName: "real" }]);
+  expect((await mcp({ minutes: 5, primitiveName: "real" })).totals.calls).toBe(1);
+});
+
 test("a file that is still too large loses its oldest counts by key, and says so", async () => {
   const { file, add, mcp, callers, warnings } = openFile({ maxBytes: MEBIBYTE });
   for (let day = 19; day >= 0; day--)
