@@ -9,6 +9,8 @@ import { SHIPMENTS } from "./shipping-service.ts";
 import { STOCK } from "./stock.ts";
 
 const TYPICAL_PAUSE_MS = 1500;
+// Enough for the charts, and too few for the alert on failing requests.
+const UNKNOWN_SHIPMENT_EVERY = 15;
 
 type Way = Pick<GatewayClient, "url" | "fetch">;
 type Action = (client: Client) => Promise<unknown>;
@@ -61,8 +63,10 @@ function agent({ url, fetch }: Way, token: string, routine: Action[]): () => Pro
 }
 
 function shipmentChecker({ url, fetch }: Way, token: string): () => Promise<void> {
+  const known = ["shipments", ...SHIPMENTS.map(({ id }) => `shipments/${id}`)];
+  let turn = 0;
   return async () => {
-    const path = anyOf(["shipments", "shipments/S-0999", ...SHIPMENTS.map(({ id }) => `shipments/${id}`)]);
+    const path = ++turn % UNKNOWN_SHIPMENT_EVERY === 0 ? "shipments/S-0999" : anyOf(known);
     await (
       await fetch(url + SHIPPING.listenPath + path, { headers: { authorization: token } })
     ).arrayBuffer();
