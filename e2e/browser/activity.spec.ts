@@ -230,6 +230,13 @@ test("an API's errors are explained, from the home page to the single request", 
     await expect(page.getByText("The log does not reach back this far")).toBeVisible();
     expect(Number(searchOf(page).from)).toBe(Date.parse("2020-03-01T06:15Z"));
   });
+
+  await test.step("an API that is not recorded does not pass for idle", async () => {
+    const settings = { "upstream.url": harbour.url, "middleware.global.trafficLogs.enabled": false };
+    await addApi({ name: "Quiet", settings });
+    await page.goto("/activity/apis");
+    await expect(page.getByText("“Record traffic” is off for Quiet.")).toBeVisible();
+  });
   await harbour.close();
 });
 

@@ -6,6 +6,7 @@ import { carriedRange } from "../../shared/activity/links.ts";
 import { isOver, rangeOf, TIME_ZONE } from "../../shared/activity/range.ts";
 import { RangeControls } from "../../shared/activity/RangeControls.tsx";
 import { SourceNotice, SourceTag, type Sourced } from "../../shared/activity/source.tsx";
+import { Unrecorded } from "../../shared/activity/Unrecorded.tsx";
 import type { Figures } from "../../shared/activity/use-figures.ts";
 import { Page } from "../../shared/ui/Page.tsx";
 import { useUrlState, type UrlState } from "../../shared/url-state.ts";
@@ -77,6 +78,10 @@ export function ActivityFrame({
       </div>
       <Group gap="xs">{filters}</Group>
       <SourceNotice figures={figures} what={isLog ? "The request log" : "Activity"} />
+      <Unrecorded
+        answer={figures.data}
+        {...(view === "mcp" ? { apiId: url.proxy, kind: "mcp" } : { apiId: url.api })}
+      />
       {children}
     </Page>
   );

@@ -8,6 +8,7 @@ import { LoadingCharts } from "../../shared/activity/Sections.tsx";
 import { faultsOf, SourceNotice, SourceTag } from "../../shared/activity/source.tsx";
 import { rateChart } from "../../shared/activity/timeline.ts";
 import { ApiTotals } from "../../shared/activity/totals.tsx";
+import { Unrecorded } from "../../shared/activity/Unrecorded.tsx";
 import { useFigures } from "../../shared/activity/use-figures.ts";
 import { ChartPanel } from "../../shared/charts/ChartPanel.tsx";
 
@@ -52,6 +53,7 @@ export function LastHour(): ReactNode {
         <Link to="/activity/apis">All activity</Link>
       </Group>
       <SourceNotice figures={figures} what="Activity" />
+      <Unrecorded answer={figures.data} />
       {figures.data ? <Traffic activity={figures.data} /> : !figures.error && <LoadingCharts />}
     </>
   );
