@@ -108,6 +108,28 @@ describe("with two providers on one API", () => {
     ]).toEqual([200, 200, 200, 403, 403]);
   });
 
+  test("the designer's test of a token answers as a request would", async () => {
+    const api = await addShared(addRest, echo.url, [{ staff: ["read"] }, { guests: ["visit"] }]);
+    const protectedResourceMetadata = { ...ON, authorizationServers: ["https://idp.test"] };
+    await api.update({ server: { authentication: { protectedResourceMetadata } } });
+    const aud = api.url;
+    for (const [token, status] of [
+      [await signed({ aud, scope: "read" }), 200],
+      [await signed({ aud, scope: "visit" }), 403],
+      ["no.token.here", 401],
+    ]) {
+      const { refusal } = await control("POST", "/postern/auth/inspect", {
+        apiId: api.id,
+        scheme: "staff",
+        token,
+      });
+      expect([refusal?.status ?? 200, (await send(api.url, { headers: bearer(token) })).status]).toEqual([
+        status,
+        status,
+      ]);
+    }
+  });
+
   test("the same subject of each is another caller", async () => {
     const proxy = await addShared(addMcp, mcp.url, [{ staff: [] }, { guests: [] }]);
     const [staff, guest] = [bearer(await signed({ iss: "a" })), bearer(await signed({ iss: "a" }, OTHER))];

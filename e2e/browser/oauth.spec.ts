@@ -70,7 +70,7 @@ test("an OAuth client is added, gets a token, and is rotated, revoked and delete
   expectedStatuses,
 }) => {
   const proxy = await seed.proxy();
-  await seed.policy({ name: "Partners", ...accessTo(proxy) });
+  const policy = await seed.policy({ name: "Partners", ...accessTo(proxy) });
   await openDesigner(page, proxy);
   const section = region(page, "Authentication");
   await select(section, "Method").selectOption("OAuth 2.0");
@@ -123,6 +123,11 @@ test("an OAuth client is added, gets a token, and is rotated, revoked and delete
   await expect(rows).toHaveCount(1);
   expect([await statusWith(first), await statusWith(second)]).toEqual([403, 200]);
   await button(page, "Done").click();
+
+  await page.goto(`/policies/${policy.id}`);
+  await button(page, "Delete").click();
+  await expect(dialog(page, "Delete Partners?")).toContainText("This breaks 1 OAuth client");
+  await openDesigner(page, proxy);
 
   await button(section, "Actions for Billing").click();
   await menuItem(page, "Delete").click();

@@ -1,4 +1,4 @@
-import { methodsInUse, resolveReferences, TYK, withValueAt } from "@postern/schema";
+import { methodGroups, methodsInUse, resolveReferences, TYK, withValueAt } from "@postern/schema";
 import type { Inspection, InspectionRequest } from "@postern/schema";
 import { externalVerifier } from "../../features/authentication/external/index.ts";
 import { passed, skipped, type Check } from "../../features/authentication/jwt/examination.ts";
@@ -6,6 +6,8 @@ import { jwtVerifier } from "../../features/authentication/jwt/index.ts";
 import { withoutBearer } from "../../features/authentication/locations.ts";
 import { isProof, type MethodContext } from "../../features/authentication/method.ts";
 import { inspectAudience } from "../../features/protected-resource/audience.ts";
+import { ProtectedResource } from "../../features/protected-resource/resource.ts";
+import { TokenCheck } from "../../features/protected-resource/token-check.ts";
 import type { Plan } from "../../pipeline/plan.ts";
 import type { Refusal } from "../../pipeline/refusal.ts";
 import type { Runtime } from "../../runtime.ts";
@@ -13,6 +15,7 @@ import { prove } from "../definition-writer.ts";
 import { ControlError, describeFindings } from "../protocol.ts";
 
 const AUDIENCE = "Audience";
+const SCOPES = "Scopes";
 const ACCESS = "Access to this API";
 
 async function contextOf(
@@ -60,11 +63,20 @@ export async function inspectToken(request: InspectionRequest, runtime: Runtime)
   const denial = isProof(outcome) ? outcome.caller.refusalFor(api, Date.now()) : undefined;
   if (!isProof(outcome)) checks.push(skipped(ACCESS, "Not reached"));
   else checks.push(denial ? refused(ACCESS, denial) : passed(ACCESS, "Granted"));
-  const refusal = isProof(outcome) ? (denial ?? audience?.refusal) : outcome;
+  const way = methodGroups(context.definition).find(({ methods }) =>
+    methods.some(({ name }) => name === method.name),
+  );
+  const scopes = found.claims && TokenCheck.of(context.plan)?.inspect(way?.methods ?? [], found.claims);
+  if (scopes)
+    checks.push(
+      scopes.refusal ? refused(SCOPES, scopes.refusal) : passed(SCOPES, "It has those that every call needs"),
+    );
+  const refusal = isProof(outcome) ? (denial ?? audience?.refusal ?? scopes?.refusal) : outcome;
+  const isChallenged = refusal?.credential && ProtectedResource.of(context.plan);
   return {
     ...found,
     scheme: method.name,
-    refusal: refusal && { status: refusal.status, message: refusal.message },
+    refusal: refusal && { status: isChallenged ? 401 : refusal.status, message: refusal.message },
     checks: checks.map(({ name, result, detail }) => ({ name, result, detail })),
   };
 }

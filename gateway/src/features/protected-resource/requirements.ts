@@ -84,9 +84,9 @@ function compileMcpLookup({ definition }: CompileContext, all: ScopeRule[]): Loo
   };
 }
 
-function ofDocument({ definition }: CompileContext, { scheme }: ScopeCheck): Requirement[] {
+export function ofDocument({ definition }: CompileContext, { scheme, source }: ScopeCheck): Requirement[] {
   const all = alternativesOf(definition.security);
-  if (scopesIn(all).length === 0) return [];
+  if (source === "operation" || scopesIn(all).length === 0) return [];
   // Tyk gives the scopes an entry of their own, beside the one that names the JWT. That one must not waive them.
   const bearers = bearerMethods(definition).map(({ name }) => name);
   const alternatives = all.filter(
@@ -100,7 +100,7 @@ function ofDocument({ definition }: CompileContext, { scheme }: ScopeCheck): Req
 
 /** The lists that a request must satisfy, all of them, the narrowest first. Nothing if no list names a scope. */
 export function compileRequirements(context: CompileContext, check: ScopeCheck): Lookup | undefined {
-  const global = check.source === "operation" ? [] : ofDocument(context, check);
+  const global = ofDocument(context, check);
   const rules = check.source === "global" ? [] : scopeRules(context.definition);
   if (rules.length === 0) return global.length > 0 ? () => global : undefined;
   const lookUp = (context.kind === "mcp" ? compileMcpLookup : compileRestLookup)(context, rules);

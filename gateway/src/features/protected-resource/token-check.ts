@@ -6,7 +6,7 @@ import {
   resourceMetadataOf,
   scopeCheckOf,
 } from "@postern/schema";
-import type { Alternative, ScopeCheck } from "@postern/schema";
+import type { Alternative, AuthMethod, JsonObject, ScopeCheck } from "@postern/schema";
 import { disallowed } from "../../keys/caller.ts";
 import type { Exchange } from "../../pipeline/exchange.ts";
 import type { Plan } from "../../pipeline/plan.ts";
@@ -14,7 +14,7 @@ import type { Refusal } from "../../pipeline/refusal.ts";
 import type { CompileContext, Step } from "../../pipeline/step.ts";
 import { audienceRefusal } from "./audience.ts";
 import { bearerChallenge } from "./challenge-header.ts";
-import { compileRequirements, type Requirement } from "./requirements.ts";
+import { compileRequirements, ofDocument, type Requirement } from "./requirements.ts";
 import { ProtectedResource } from "./resource.ts";
 
 const NO_SCOPES: ReadonlySet<string> = new Set();
@@ -44,6 +44,7 @@ export class TokenCheck implements Step {
   readonly #requirementsOf: ((exchange: Exchange) => Requirement[]) | undefined;
   readonly #resourceSchemes: string[];
   readonly #methods: string[];
+  readonly #ofEveryCall: Requirement[];
 
   static of(plan: Plan): TokenCheck | undefined {
     return plan.steps.find((step) => step instanceof TokenCheck);
@@ -58,6 +59,7 @@ export class TokenCheck implements Step {
     this.#resourceSchemes = Object.keys(definition.components?.securitySchemes ?? {}).filter((name) =>
       isResourceScheme(definition, name),
     );
+    this.#ofEveryCall = this.#check ? ofDocument(context, this.#check) : [];
     this.#methods = methodsInUse(definition).map(({ name }) => name);
     this.name = `The token's ${[this.#checksAudience && "audience", this.#requirementsOf && "scopes"].filter(Boolean).join(" and ")}`;
   }
@@ -79,15 +81,31 @@ export class TokenCheck implements Step {
     return undefined;
   }
 
+  /** For the designer, which has no request. Nothing unless every call needs a scope. */
+  inspect(methods: readonly AuthMethod[], claims: JsonObject): { refusal: Refusal | undefined } | undefined {
+    return this.#ofEveryCall.length > 0
+      ? { refusal: this.#judge(this.#ofEveryCall, methods, claims) }
+      : undefined;
+  }
+
   #scopeRefusal(exchange: Exchange): Refusal | undefined {
     const { claims, admission } = exchange;
-    const all = this.#requirementsOf?.(exchange) ?? [];
-    if (all.length === 0 || !this.#check || (!admission && isTried(exchange))) return undefined;
-    const granted = claims ? grantedScopes(claims, this.#check) : NO_SCOPES;
+    const requirements = this.#requirementsOf?.(exchange) ?? [];
+    if (requirements.length === 0 || (!admission && isTried(exchange))) return undefined;
+    return this.#judge(requirements, admission?.methods ?? [], claims, exchange);
+  }
+
+  #judge(
+    all: Requirement[],
+    passed: readonly AuthMethod[],
+    claims: JsonObject | undefined,
+    exchange?: Exchange,
+  ): Refusal | undefined {
+    const granted = claims && this.#check ? grantedScopes(claims, this.#check) : NO_SCOPES;
     const hasPassed = (scheme: string): boolean =>
       this.#resourceSchemes.includes(scheme)
         ? claims !== undefined
-        : admission?.methods.some(({ name }) => name === scheme) === true;
+        : passed.some(({ name }) => name === scheme);
     const isOthers = (scheme: string): boolean => this.#methods.includes(scheme) && !hasPassed(scheme);
     const requirements = claims ? all.map((each) => without(each, isOthers)) : all;
     const holds = ({ schemes, scopes }: Alternative): boolean =>
@@ -110,7 +128,7 @@ export class TokenCheck implements Step {
       error: "insufficient_scope",
       error_description: `missing required scope: ${scope}`,
       scope,
-      resource_metadata: ProtectedResource.of(exchange.plan)?.metadataUrl(exchange),
+      resource_metadata: exchange && ProtectedResource.of(exchange.plan)?.metadataUrl(exchange),
     });
     return {
       status: 403,

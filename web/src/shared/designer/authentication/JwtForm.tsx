@@ -88,13 +88,19 @@ function PoliciesFold({ at }: { at: At }): ReactNode {
 }
 
 function ChecksFold({ at }: { at: At }): ReactNode {
+  const subjects = asTexts(useDraft().get(at("allowedSubjects")));
   return (
     <Fold
       title="More checks"
       hint="Subjects, token id and your own claims"
       paths={["allowedSubjects", "jtiValidation", "customClaimValidation"].map((field) => at(field))}
     >
-      <TagsField path={at("allowedSubjects")} label="Allowed subjects" placeholder="Any" splitChars={[]} />
+      <TagsField
+        path={at("allowedSubjects")}
+        label="Allowed subjects"
+        placeholder={subjects.length === 0 ? "Any" : undefined}
+        splitChars={[]}
+      />
       <FeatureField path={at("jtiValidation")} label="Demand a token id" description="The jti claim." />
       <ClaimRulesField path={at("customClaimValidation")} />
     </Fold>
@@ -137,7 +143,9 @@ export function JwtForm({ method, apiKind }: MethodProps): ReactNode {
   const [origin, setOrigin] = useKeyOrigin(path, true);
   const metadata = ifValid(() => resourceMetadataOf(definition, apiKind));
   const [issuers, audiences] = [asTexts(get(at("allowedIssuers"))), asTexts(get(at("allowedAudiences")))];
-  const usualAudience = metadata?.mode === "own" ? (metadata.resource ?? "This API's URL") : "Any";
+  const usualAudience = metadata
+    ? (metadata.resource ?? (metadata.mode === "own" ? "This API's URL" : "The upstream's URL"))
+    : "Any";
   const takeIssuer = (found: IssuerMetadata): void => set(path, withIssuer(asObject(get(path)), found));
   return (
     <>
@@ -164,7 +172,7 @@ export function JwtForm({ method, apiKind }: MethodProps): ReactNode {
           description={
             origin === "issuer" &&
             audiences.length === 0 &&
-            metadata?.mode !== "own" &&
+            !metadata &&
             "Without one, tokens for other services work too."
           }
         />
