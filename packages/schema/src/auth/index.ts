@@ -3,9 +3,4 @@ export * from "./control-model.ts";
 export * from "./key-kinds.ts";
 export * from "./key-source.ts";
 export * from "./kinds.ts";
-export {
-  CLAIM_RULE_TYPES,
-  MASHERY_ALGORITHMS,
-  SIGNATURE_ALGORITHMS,
-  SIGNING_METHODS,
-} from "./scheme-model.ts";
+export { SIGNATURE_ALGORITHMS } from "./scheme-model.ts";
