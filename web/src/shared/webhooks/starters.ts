@@ -67,4 +67,4 @@ const TEAMS_BODY = `${FACTS}
 `;
 
 /** Templates to start from. Each suits every event. */
-export const STARTERS = { JSON: JSON_BODY, Slack: SLACK_BODY, Teams: TEAMS_BODY } as const;
+export const STARTERS: Record<string, string> = { JSON: JSON_BODY, Slack: SLACK_BODY, Teams: TEAMS_BODY };
