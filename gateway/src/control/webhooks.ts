@@ -39,8 +39,7 @@ export function webhookRoutes(app: FastifyInstance, { services }: Runtime): void
   function view(entry: OutboxEntry | undefined): Delivery | undefined {
     const parcel = entry && unpack(entry, vault);
     if (!entry || !parcel) return undefined;
-    const { url, method } =
-      entry.state === "pending" ? hub.destinationFor(entry.queue, parcel) : parcel.destination;
+    const { attempts, sentTo: { url, method } = parcel.destination } = progressOf(entry, vault);
     return {
       id: entry.id,
       webhook: entry.queue,
@@ -53,7 +52,7 @@ export function webhookRoutes(app: FastifyInstance, { services }: Runtime): void
       method,
       url: hideWebhookUrl(url),
       body: parcel.shown ?? parcel.body,
-      attempts: progressOf(entry, vault).attempts,
+      attempts,
     };
   }
 

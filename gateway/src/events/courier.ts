@@ -101,20 +101,20 @@ export class Courier {
     );
   }
 
-  async #attempt({ id, queue }: OutboxEntry, parcel: Parcel | undefined): Promise<Sent> {
+  async #attempt(id: string, parcel: Parcel | undefined): Promise<Sent> {
     if (!parcel || parcel.fault) {
       const error = parcel?.fault ?? "The stored delivery cannot be decrypted";
       return { attempt: { at: Date.now(), durationMs: 0, ok: false, error }, waitMs: 0 };
     }
-    const { contentType, body, key, shown } = parcel;
-    const destination = this.#events.destinationFor(queue, parcel);
+    const { destination, contentType, body, key, shown } = parcel;
     return send({ id, destination, contentType, body, secrets: shown ? [key, body] : [key] }, this.#services);
   }
 
   async #deliver(entry: OutboxEntry, token: string): Promise<void> {
     const { store, vault, log } = this.#services;
-    const parcel = unpack(entry, vault);
-    const sent = await this.#attempt(entry, parcel);
+    const stored = unpack(entry, vault);
+    const parcel = stored && { ...stored, destination: this.#events.destinationFor(entry.queue, stored) };
+    const sent = await this.#attempt(entry.id, parcel);
     const { attempt } = sent;
     const before = progressOf(entry, vault);
     const mayRetry = !attempt.ok && parcel !== undefined && !parcel.fault;
@@ -123,6 +123,7 @@ export class Courier {
     const progress = {
       attempts: [...before.attempts, attempt].slice(-KEPT_ATTEMPTS),
       failures: isRetried ? before.failures + 1 : 0,
+      sentTo: parcel && { url: parcel.destination.url, method: parcel.destination.method },
     };
     this.#events.attempted(attempt.ok ? "delivered" : isRetried ? "retried" : "failed");
     if (!attempt.ok && !isRetried)

@@ -80,7 +80,7 @@ export function compileHandlers(
       warnings.push({ path: [...path, "url"], message: `Not applied: ${linkLocalMessage(host)}` });
       continue;
     }
-    if (trigger === "TriggerExceeded" && !config.monitor.enable_trigger_monitors)
+    if (trigger === "TriggerExceeded" && apiId === undefined && !config.monitor.enable_trigger_monitors)
       warnings.push({
         path: [...path, "trigger"],
         message: "Never fires unless the gateway sets monitor.enable_trigger_monitors",

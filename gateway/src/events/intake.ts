@@ -18,6 +18,7 @@ const PAUSE_MS = 50;
 /** A handler rests for this many times as long as its templates ran. */
 const REST_FACTOR = 20;
 const OUTAGE_PAUSE_MS = 1000;
+const STOP_WAIT_MS = 3000;
 /** For this long, a repeat that a cool-down would hold back is not even offered to the store. */
 const REPEAT_MS = 100;
 
@@ -33,6 +34,8 @@ interface Lane {
   waiting: GatewayEvent[];
   /** Of which the store has not been told yet. */
   dropped: number;
+  /** For the first of those that wait. A store that did not answer gets the same again, and so takes none twice. */
+  offers?: Offer[];
   draining?: Promise<void>;
 }
 
@@ -55,7 +58,7 @@ export class Intake {
     for (const handler of handlers) {
       const lane = this.#lanes.get(handler) ?? { waiting: [], dropped: 0 };
       if (lane.waiting.length >= (this.#size < IN_ALL ? PER_HANDLER : RESERVED)) {
-        lane.dropped++;
+        if (handler.webhook) lane.dropped++;
         this.#on.dropped(1);
         continue;
       }
@@ -82,10 +85,11 @@ export class Intake {
 
   async #drain(handler: Handler, lane: Lane): Promise<void> {
     await new Promise(setImmediate);
-    while (lane.waiting.length > 0) {
+    while (lane.waiting.length + lane.dropped > 0) {
       const restMs = await this.#moveBatch(handler, lane).catch((error: unknown) => {
         if (error instanceof StoreUnavailable && !this.#isStopping) return OUTAGE_PAUSE_MS;
         const lost = this.#take(lane, lane.waiting.length).length;
+        lane.dropped = 0;
         this.#services.log.error({ err: error }, `${lost} ${handler.trigger} events were lost`);
         this.#on.dropped(lost);
         return 0;
@@ -97,24 +101,33 @@ export class Intake {
 
   #take(lane: Lane, count: number): GatewayEvent[] {
     this.#size -= count;
+    lane.offers = undefined;
     return lane.waiting.splice(0, count);
   }
 
-  /** Returns how long to rest. The events leave the lane only once the store has answered. */
-  async #moveBatch(handler: Handler, lane: Lane): Promise<number> {
-    const { store, vault, log } = this.#services;
-    const { queue, name: label, webhook, cooldownMs } = handler;
+  #nextOffers(handler: Handler, { waiting }: Lane): Offer[] {
+    const { vault } = this.#services;
+    const { webhook } = handler;
     const startedAt = performance.now();
     const offers: Offer[] = [];
-    for (const event of lane.waiting.slice(0, BATCH)) {
+    for (const event of waiting.slice(0, BATCH)) {
       offers.push({
         guards: guardsFor(handler, event),
         entry: webhook && entryFor(pack(handler, webhook, event), vault),
       });
       if (performance.now() - startedAt > BATCH_MS) break;
     }
+    return offers;
+  }
+
+  /** Returns how long to rest. The events leave the lane only once the store has answered. */
+  async #moveBatch(handler: Handler, lane: Lane): Promise<number> {
+    const { store, log } = this.#services;
+    const { queue, name: label, webhook, cooldownMs } = handler;
+    const startedAt = performance.now();
+    const offers = (lane.offers ??= this.#nextOffers(handler, lane));
     const restMs = Math.max(PAUSE_MS, (performance.now() - startedAt) * REST_FACTOR);
-    const dropped = webhook ? lane.dropped : 0;
+    const { dropped } = lane;
     const results =
       webhook || cooldownMs > 0 ? await store.outbox.add({ queue, label, offers, dropped }) : undefined;
     lane.dropped -= dropped;
@@ -129,6 +142,8 @@ export class Intake {
 
   async stop(): Promise<void> {
     this.#isStopping = true;
-    await Promise.all([...this.#lanes.values()].flatMap(({ draining }) => draining ?? []));
+    const draining = [...this.#lanes.values()].flatMap((lane) => lane.draining ?? []);
+    await Promise.race([Promise.all(draining), sleep(STOP_WAIT_MS, undefined, { ref: false })]);
+    this.#on.dropped(this.#size);
   }
 }

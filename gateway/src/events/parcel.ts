@@ -30,6 +30,8 @@ export interface Progress {
   attempts: DeliveryAttempt[];
   /** Failures since the delivery was made or last ended. */
   failures: number;
+  /** Where the last attempt went. */
+  sentTo?: Pick<Destination, "url" | "method">;
 }
 
 export const eventTag = (type: string): string => `event:${type}`;

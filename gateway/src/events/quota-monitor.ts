@@ -63,13 +63,15 @@ async function check(
 export function watchQuotas(exchange: Exchange, events: ApiEvents): void {
   const { services } = events.context;
   const { monitor } = services.config;
-  if (!monitor.enable_trigger_monitors) return;
   const { caller, plan } = exchange;
   for (const counter of exchange.chargedQuotas ?? []) {
     const isKeys = counter === exchange.quota;
-    if (!(isKeys ? monitor.monitor_user_keys : monitor.monitor_org_keys)) continue;
+    const isMonitored =
+      monitor.enable_trigger_monitors && (isKeys ? monitor.monitor_user_keys : monitor.monitor_org_keys);
+    // An API that has a handler hears of a key's own thresholds, whatever the config says.
+    if (!isMonitored && !events.own.has("TriggerExceeded")) continue;
     const session = isKeys ? caller?.session : services.organisations.get(plan.orgId);
-    const thresholds = thresholdsOf(session, monitor.global_trigger_limit);
+    const thresholds = thresholdsOf(session, isMonitored ? monitor.global_trigger_limit : 0);
     const known = watches.get(counter);
     const passed = known?.epoch === counter.epoch ? known.passed : undefined;
     if (!thresholds.some((percent) => reaches(counter.drawn, counter, percent) && !passed?.has(percent)))
@@ -88,7 +90,11 @@ export function watchQuotas(exchange: Exchange, events: ApiEvents): void {
       ? { OrgID: session?.org_id || plan.orgId, Key: events.describer.key(exchange), ...callerMeta(caller) }
       : { OrgID: plan.orgId, Key: "", ...callerMeta(undefined) };
     const fire = (TriggerLimit: number, UsagePercentage: number): void =>
-      events.fire("TriggerExceeded", { ...whose, TriggerLimit, UsagePercentage });
+      events[isMonitored ? "fire" : "fireOwn"]("TriggerExceeded", {
+        ...whose,
+        TriggerLimit,
+        UsagePercentage,
+      });
     void check(counter, watch, { thresholds, fire }, services)
       // With the store away, the next request that spends quota looks again.
       .catch(() => {})

@@ -81,7 +81,7 @@ describe.each(["SQLite", "Redis"])("on %s", (backend) => {
     expect(await claim("a", { perQueue: 3, busy: { [queue]: 1 } })).toHaveLength(2);
   });
 
-  test("a guard refuses offers until it ends", async () => {
+  test("a guard refuses offers until it ends, and an offer that is made again is not taken twice", async () => {
     const [long, short] = [
       { name: "long", ms: HOUR },
       { name: "short", ms: 1 },
@@ -92,6 +92,7 @@ describe.each(["SQLite", "Redis"])("on %s", (backend) => {
       { guards: [short] },
     ];
     expect(await add(offers)).toEqual(["taken", "guarded", "taken"]);
+    expect([await add(offers.slice(0, 1)), (await summary()).pending]).toEqual([["taken"], 1]);
     await sleep(10);
     expect(await add([{ guards: [short] }, { guards: [long] }])).toEqual(["taken", "guarded"]);
     expect(await add([{ guards: [long] }], { queue: "another" })).toEqual(["taken"]);

@@ -84,7 +84,7 @@ export const OUTBOX_LIMITS = {
 
 /** Work that must outlive the process that took it on. Writing to it tells no follower. */
 export interface Outbox {
-  /** One result for each offer. An entry is due at once. */
+  /** One result for each offer. An entry is due at once. One that is there already counts as taken. */
   add(offering: Offering): Promise<OfferResult[]>;
   /** Takes entries that are due, oldest first in each queue. One that is not settled in time is due again. */
   claim(claim: Claim): Promise<OutboxEntry[]>;

@@ -305,6 +305,20 @@ describe.each(Object.keys(backends))("the store contract on %s", (backend) => {
       expect((await store.logs.read(name, 0, 100)).map(({ value }) => value[0])).toEqual(["7", "8", "9"]);
     });
   });
+
+  // outbox.test.ts has the rules. This shows that its scripts run in a Cluster too.
+  test("an outbox entry goes from one connection to another", async () => {
+    const entry = { id: name, value: "v", tags: ["t"], weight: 1 };
+    await store.outbox.add({
+      queue: name,
+      label: "",
+      dropped: 0,
+      offers: [{ guards: [{ name, ms: HOUR }], entry }],
+    });
+    await other.outbox.claim({ token: "t", leaseMs: HOUR, limit: 1, perQueue: 1, busy: {} });
+    await other.outbox.settle(name, { token: "t", state: "done", retryInMs: 0, note: "n", news: "n" });
+    expect(await store.outbox.list({ tags: ["t"], limit: 5 })).toMatchObject([{ id: name, state: "done" }]);
+  });
 });
 
 describe("opening SQLite", () => {

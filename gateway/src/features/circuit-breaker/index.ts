@@ -6,15 +6,16 @@ import { BreakerAnnouncer } from "./announce.ts";
 import { Breaker } from "./breaker.ts";
 
 export const circuitBreaker: Compile<Step> = (context) => {
+  let paths: Map<string, string> | undefined;
   const breakersFor = perOperation(context, ({ circuitBreaker: rule }, label, place) => {
     if (!rule?.enabled) return undefined;
     const { apiId, kind, definition, services } = context;
     const name = String(place.at(-1));
-    const path = (kind === "rest" && endpointsOf(definition).find(({ id }) => id === name)?.path) || name;
+    paths ??= new Map(kind === "rest" ? endpointsOf(definition).map(({ id, path }) => [id, path]) : []);
     const announcer = new BreakerAnnouncer(services, {
       apiId,
       label,
-      path,
+      path: paths.get(name) ?? name,
       coolDownMs: rule.coolDownPeriod * 1000,
     });
     return { label, breaker: new Breaker(rule), announcer };

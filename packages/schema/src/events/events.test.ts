@@ -12,6 +12,7 @@ import {
   newSigningSecret,
   previewWebhookBody,
   referencesIn,
+  resolveConfig,
   restoreSecrets,
   sampleEvent,
   TYK,
@@ -133,6 +134,21 @@ describe("a definition's handlers", () => {
     expect(checkDefinition(definition, "rest").warnings).toEqual([]);
     expect(referencesIn(definition)).toEqual([]);
   });
+});
+
+test("the config's handlers that cannot run are warned of in the config's own words", () => {
+  const webhook = (handler_meta) => ({ handler_name: "eh_web_hook_handler", handler_meta });
+  const AuthFailure = [
+    webhook({ target_path: "nowhere" }),
+    { handler_name: "other" },
+    webhook({ target_path: "http://a.test", colour: "red" }),
+  ];
+  const file = { event_handlers: { events: { AuthFailure } }, monitor: { global_trigger_limit: 80 } };
+  const { ok, warnings } = resolveConfig({ file, useTykDefaults: false, environment: {} });
+  expect([ok, new Set(warnings.map(({ path }) => path.slice(-2).join(".")))]).toEqual([
+    true,
+    new Set(["handler_meta.target_path", "1.handler_name", "handler_meta.colour", "monitor"]),
+  ]);
 });
 
 describe("a handler's secrets", () => {

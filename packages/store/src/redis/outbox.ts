@@ -75,6 +75,7 @@ const ADD = outboxScript(`
   redis.call('ZREMRANGEBYSCORE', guards, '-inf', whole(now))
 
   local function take(offer)
+    if offer.entry and field(offer.entry.id, 'queue') then return 'taken' end
     for _, guard in ipairs(offer.guards) do
       if redis.call('ZSCORE', guards, guard.name) then return 'guarded' end
     end

@@ -64,6 +64,7 @@ export class SqliteOutbox implements Outbox {
 
   #offer(queue: string, { guards, entry }: Offer, now: number): OfferResult {
     const database = this.#database;
+    if (entry && this.#standing(entry.id)) return "taken";
     const holds = "SELECT 1 FROM guards WHERE queue = ? AND name = ? AND ends_at > ?";
     if (guards.some(({ name }) => database.get(holds, queue, escapeName(name), now))) return "guarded";
     if (entry) {
