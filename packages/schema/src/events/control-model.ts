@@ -74,7 +74,6 @@ export const webhookHealthListModel = z.object({ webhooks: z.array(webhookHealth
 
 export type DeliveryAttempt = z.infer<typeof deliveryAttemptModel>;
 export type WebhookTestResult = z.infer<typeof webhookTestResultModel>;
-export type DeliveryQuery = z.infer<typeof deliveryQueryModel>;
 export type Delivery = z.infer<typeof deliveryModel>;
 export type DeliveryPage = z.infer<typeof deliveryPageModel>;
 export type WebhookHealth = z.infer<typeof webhookHealthModel>;
