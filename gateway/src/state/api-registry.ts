@@ -7,7 +7,7 @@ import { unavailablePlan } from "../pipeline/compile.ts";
 import type { Plan } from "../pipeline/plan.ts";
 import { HostRouter } from "../routing/host-router.ts";
 import type { Services } from "../services.ts";
-import { buildApi, isOutdated, SECRET_ROUNDS, type Build, type StoredApi } from "./build-api.ts";
+import { buildStoredApi, isOutdated, SECRET_ROUNDS, type Build, type StoredApi } from "./build-api.ts";
 import type { Mirror, Mirrored } from "./mirror.ts";
 
 // A slow Vault must not hold the feed up, and with it every other API.
@@ -125,7 +125,9 @@ export class ApiRegistry {
       edition: String(source.version),
       isWanted: (definition: Definition) => this.#isServedHere(definition),
     };
-    const build = source.value ? buildApi(source.value, this.#services, options) : UNREADABLE;
+    const build = source.value
+      ? buildStoredApi(source.id, source.value, this.#services, options)
+      : UNREADABLE;
     const failure = [...build.errors, ...build.unresolved].slice(0, 5).map(formatFinding).join("; ");
     if (!failure) return { source, build, plan: build.plan };
     const isWaiting = build.secrets.some(({ value, fault }) => value === undefined && fault === undefined);

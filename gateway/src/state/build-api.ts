@@ -1,9 +1,11 @@
 import {
   checkDefinition,
   checkResolvedDefinition,
+  formatFinding,
   referencesIn,
   resolveReferences,
   TYK,
+  withoutOldFaults,
 } from "@postern/schema";
 import type { ApiKind, Definition, FieldPath, Finding, JsonObject, SecretReference } from "@postern/schema";
 import { PlanCertificates } from "../certificates/for-plan.ts";
@@ -73,6 +75,20 @@ export function buildApi(
     const path = error instanceof CompileFault ? error.path : [TYK, "upstream", "url"];
     return { ...build, errors: [{ path, message: (error as Error).message }] };
   }
+}
+
+/** The same, for what is in the store, which may have passed only the checks of an earlier release. */
+export function buildStoredApi(
+  id: string,
+  stored: StoredApi,
+  services: Services,
+  options: BuildOptions,
+): Build {
+  const build = buildApi(stored, services, options);
+  if (build.definition) return build;
+  const { document, dropped } = withoutOldFaults(stored.document, build.errors);
+  for (const finding of dropped) services.log.warn(`API ${id}: ${formatFinding(finding)}`);
+  return dropped.length > 0 ? buildStoredApi(id, { ...stored, document }, services, options) : build;
 }
 
 export function isOutdated({ secrets, certificates }: Build, services: Services): boolean {

@@ -44,3 +44,4 @@ export * from "./telemetry/index.ts";
 export * from "./auth/index.ts";
 export * from "./tls/index.ts";
 export * from "./events/index.ts";
+export * from "./definition/old-faults.ts";

@@ -6,7 +6,7 @@ import type { StoredKey } from "../../keys/key-records.ts";
 import { hintOf } from "../../keys/key-records.ts";
 import { candidateTokens, certificateToken, keyId, tykHash } from "../../keys/token.ts";
 import type { Runtime } from "../../runtime.ts";
-import { untilUncontested } from "../keys/service.ts";
+import { untilUncontested } from "../contention.ts";
 
 const PAGE_SIZE = 200;
 

@@ -20,8 +20,6 @@ import { isAccessToken, passwordOf, staysToken, withStoredCredentials } from "./
 import type { Prepared } from "./preparation.ts";
 import { quotasOf } from "./views.ts";
 
-export { untilUncontested } from "../contention.ts";
-
 const MAX_CUSTOM_LENGTH = 2048;
 
 /** With the token by which a request named it, which is not stored but which its events carry. */
