@@ -133,10 +133,10 @@ export class Intake {
     lane.dropped -= dropped;
     for (const [index, event] of this.#take(lane, offers.length).entries()) {
       const result = results?.[index] ?? "taken";
-      if (result === "full") this.#on.dropped(1);
+      if (result === "full" || result === "swapped") this.#on.dropped(1);
       else if (result === "taken" && !webhook) logEvent(log, handler.logPrefix, event);
     }
-    if (webhook && results?.includes("taken")) this.#on.stored();
+    if (webhook && results?.some((result) => result === "taken" || result === "swapped")) this.#on.stored();
     return restMs;
   }
 

@@ -128,6 +128,28 @@ describe.each(["SQLite", "Redis"])("on %s", (backend) => {
     expect((await store.outbox.queues()).length).toBeGreaterThan(0);
   });
 
+  test("in a full queue, what waits longest for its retry gives way to a new entry", async () => {
+    const weight = OUTBOX_LIMITS.queueWeight / 4;
+    await add(["sending", "soon", "late", "latest"].map((value) => offer(value, { weight })));
+    const waits = { soon: 30_000, late: HOUR / 4, latest: HOUR / 2 };
+    for (const { id, value } of await claim("a", { leaseMs: 15_000 }))
+      if (value in waits) await settle(id, "a", "pending", { retryInMs: waits[value] });
+    const values = async () =>
+      (await store.outbox.list({ queue, tags: [], limit: 10 })).map(({ value }) => value).sort();
+    expect(await add([offer("too big", { weight: weight + 1 }), offer("1", { weight })])).toEqual([
+      "full",
+      "swapped",
+    ]);
+    expect(await values()).toEqual(["1", "late", "sending", "soon"]);
+    expect(await add([offer("2"), offer("3", { weight: weight - 1 }), offer("4")])).toEqual([
+      "swapped",
+      "taken",
+      "full",
+    ]);
+    expect(await values()).toEqual(["1", "2", "3", "sending", "soon"]);
+    expect(await summary()).toMatchObject({ pending: 5, dropped: 4 });
+  });
+
   test("a full queue counts what it drops, and full queues leave room for another", async () => {
     const { queueWeight, totalWeight, reservedWeight } = OUTBOX_LIMITS;
     expect(await add([offer("1", { weight: queueWeight }), offer("2")], { dropped: 4 })).toEqual([

@@ -28,7 +28,8 @@ export interface Offering {
   dropped: number;
 }
 
-export type OfferResult = "taken" | "guarded" | "full";
+/** `swapped` is taken, in the place of an entry that is dropped. */
+export type OfferResult = "taken" | "swapped" | "guarded" | "full";
 
 export interface OutboxEntry {
   id: string;
@@ -66,7 +67,7 @@ export interface QueueSummary extends Record<OutboxState, number> {
   queue: string;
   label: string;
   news: string;
-  /** Offers that found no room, and those that callers dropped. */
+  /** Offers that found no room, entries that gave way, and those that callers dropped. */
   dropped: number;
 }
 
@@ -75,6 +76,11 @@ export const OUTBOX_LIMITS = {
   /** Beyond this in all, a queue has only `reservedWeight`, so that no flood shuts the others out. */
   totalWeight: 20_000,
   reservedWeight: 50,
+  /**
+   * In a full queue, the entry that is due last gives way if it is further off than this and leaves enough room.
+   * Or else a receiver that is back would hear nothing new until its old failures are retried, hours later.
+   */
+  givesWayMs: 60_000,
   /** Of each queue, and of the done and the failed each. */
   keptEntries: 200,
   keptMs: 7 * 86_400_000,

@@ -2,7 +2,14 @@
 import { OUTBOX_LIMITS } from "../outbox.ts";
 import { script, type Script } from "./connection.ts";
 
-const { queueWeight, totalWeight, reservedWeight, keptEntries, guards: maxGuards } = OUTBOX_LIMITS;
+const {
+  queueWeight,
+  totalWeight,
+  reservedWeight,
+  givesWayMs,
+  keptEntries,
+  guards: maxGuards,
+} = OUTBOX_LIMITS;
 
 /**
  * `entry` and `queue` are hashes. `pending`, `done` and `failed` hold a queue's ids by when they are due or ended,
@@ -63,15 +70,26 @@ export const ADD = outboxScript(`
   local guards = key('guards', queue)
   redis.call('ZREMRANGEBYSCORE', guards, '-inf', whole(now))
 
+  local function swapRoom(weight)
+    local last = redis.call('ZREVRANGEBYSCORE', key('pending', queue), '+inf', whole(now + ${givesWayMs}), 'LIMIT', 0, 1)[1]
+    if not last or field(last, 'claim') ~= '' or tonumber(field(last, 'weight')) < weight then return false end
+    addWeight(queue, weight - tonumber(field(last, 'weight')))
+    remove(last, queue)
+    return true
+  end
+
   local function take(offer)
     if offer.entry and field(offer.entry.id, 'queue') then return 'taken' end
     for _, guard in ipairs(offer.guards) do
       if redis.call('ZSCORE', guards, guard.name) then return 'guarded' end
     end
-    local entry = offer.entry
+    local entry, result = offer.entry, 'taken'
     if entry then
       isUsed = true
-      if not takeRoom(queue, entry.weight) then dropped = dropped + 1 return 'full' end
+      if not takeRoom(queue, entry.weight) then
+        dropped, result = dropped + 1, 'swapped'
+        if not swapRoom(entry.weight) then return 'full' end
+      end
       local position = whole(redis.call('HINCRBY', key('totals'), 'position', 1))
       local tags = { 'all', 'queue:' .. queue }
       for _, tag in ipairs(entry.tags) do table.insert(tags, 'own:' .. tag) end
@@ -81,7 +99,7 @@ export const ADD = outboxScript(`
       move(entry.id, queue, 'pending', now, '')
     end
     for _, guard in ipairs(offer.guards) do redis.call('ZADD', guards, whole(math.ceil(now + guard.ms)), guard.name) end
-    return 'taken'
+    return result
   end
 
   for index, offer in ipairs(given.offers) do results[index] = take(offer) end

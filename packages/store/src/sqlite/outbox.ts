@@ -23,7 +23,14 @@ export const OUTBOX_TABLES = `
   CREATE TABLE guards (queue TEXT, name TEXT, ends_at INTEGER NOT NULL, PRIMARY KEY (queue, name)) WITHOUT ROWID;
   CREATE INDEX guards_by_end ON guards (queue, ends_at)`;
 
-const { queueWeight, totalWeight, reservedWeight, keptEntries, guards: maxGuards } = OUTBOX_LIMITS;
+const {
+  queueWeight,
+  totalWeight,
+  reservedWeight,
+  givesWayMs,
+  keptEntries,
+  guards: maxGuards,
+} = OUTBOX_LIMITS;
 const ENTRY =
   "SELECT id, queue, position, state, value, note, iif(state = 'pending', at, 0) AS dueAt FROM entries";
 const DUE = "state = 'pending' AND at <= ?1";
@@ -62,20 +69,32 @@ export class SqliteOutbox implements Outbox {
     return true;
   }
 
+  #swapRoom(queue: string, weight: number, now: number): boolean {
+    const database = this.#database;
+    const sql = `SELECT id, weight, claim FROM entries WHERE queue = ? AND state = 'pending' AND at > ?
+      ORDER BY at DESC LIMIT 1`;
+    const last = database.get<{ id: string; weight: number; claim: string }>(sql, queue, now + givesWayMs);
+    if (!last || last.claim !== "" || last.weight < weight) return false;
+    database.run("DELETE FROM entries WHERE id = ?", last.id);
+    database.run("UPDATE queues SET weight = weight + ? WHERE queue = ?", weight - last.weight, queue);
+    return true;
+  }
+
   #offer(queue: string, { guards, entry }: Offer, now: number): OfferResult {
     const database = this.#database;
     if (entry && this.#standing(entry.id)) return "taken";
     const holds = "SELECT 1 FROM guards WHERE queue = ? AND name = ? AND ends_at > ?";
     if (guards.some(({ name }) => database.get(holds, queue, escapeName(name), now))) return "guarded";
+    const hasRoom = !entry || this.#takeRoom(queue, entry.weight);
     if (entry) {
-      if (!this.#takeRoom(queue, entry.weight)) return "full";
+      if (!hasRoom && !this.#swapRoom(queue, entry.weight, now)) return "full";
       const { id, weight, tags, value } = entry;
       const sql = "INSERT INTO entries VALUES (NULL, ?, ?, 'pending', ?, ?, '', ?, '', ?)";
       database.run(sql, id, queue, now, weight, JSON.stringify(tags), value);
     }
     for (const { name, ms } of guards)
       database.run("REPLACE INTO guards VALUES (?, ?, ?)", queue, escapeName(name), Math.ceil(now + ms));
-    return "taken";
+    return hasRoom ? "taken" : "swapped";
   }
 
   add({ queue: name, label, offers, dropped }: Offering): Promise<OfferResult[]> {
@@ -88,9 +107,14 @@ export class SqliteOutbox implements Outbox {
         database.run(sql, queue, label, now);
       }
       const results = offers.map((offer) => this.#offer(queue, offer, now));
-      const lost = dropped + results.filter((result) => result === "full").length;
+      const lost = dropped + results.filter((result) => result === "full" || result === "swapped").length;
       if (lost > 0) database.run("UPDATE queues SET dropped = dropped + ? WHERE queue = ?", lost, queue);
-      if (offers.some(({ guards }, index) => guards.length > 0 && results[index] === "taken")) {
+      if (
+        offers.some(
+          ({ guards }, index) =>
+            guards.length > 0 && results[index] !== "guarded" && results[index] !== "full",
+        )
+      ) {
         const surplus = `SELECT name FROM guards WHERE queue = ?1 ORDER BY ends_at DESC LIMIT -1 OFFSET ${maxGuards}`;
         database.run(`DELETE FROM guards WHERE queue = ?1 AND name IN (${surplus})`, queue);
       }
