@@ -71,7 +71,7 @@ export async function tykImportRoutes(
       };
       const { key: id, warnings } = withEtag(
         reply,
-        await copies.save("rest", definitionOf(made), (filled) => createDocument(gateway, target, filled)),
+        await createDocument(gateway, target, definitionOf(made)),
       );
       return done("API created", { id, warnings: joined(made.warnings, warnings) });
     },

@@ -1,5 +1,5 @@
 import { listenPathFault, listenPathIdentity } from "../definition/listen-path.ts";
-import { TYK } from "../definition/model.ts";
+import { POSTERN, TYK } from "../definition/model.ts";
 import { verdict, type Checked, type Finding } from "../findings.ts";
 import { valueAt, withValueAt, type JsonObject } from "../json.ts";
 import { withImportOptions, type ImportOptions } from "./options.ts";
@@ -10,6 +10,13 @@ import { updateDefinition } from "./update.ts";
 
 const MAX_NAME_LENGTH = 256;
 const MAX_SLUG_LENGTH = 48;
+/** Whoever wrote a document must not get the keys of the API's callers, or the gateway's secrets, by a webhook in it. */
+const HANDLERS = [POSTERN, "eventHandlers"];
+
+export function untakenHandlers(document: JsonObject): Finding[] {
+  const message = "Not taken from the document: add event handlers to the API yourself";
+  return valueAt(document, HANDLERS) === undefined ? [] : [{ path: HANDLERS, message }];
+}
 
 function titleOf(document: JsonObject): string {
   const title = valueAt(document, ["info", "title"]);
@@ -18,7 +25,7 @@ function titleOf(document: JsonObject): string {
 
 function withExtension(document: JsonObject, upstreamUrl: string, listenPath: string): JsonObject {
   return {
-    ...document,
+    ...withValueAt(document, HANDLERS, undefined),
     [TYK]: {
       info: { name: titleOf(document), state: { active: true } },
       server: { listenPath: { value: listenPath, strip: true } },
@@ -84,7 +91,10 @@ export function importDefinition(openApi: OpenApi, options: ImportOptions): Chec
   const upstream = upstreamOf(document);
   if (upstream.url === undefined && !options.upstreamURL)
     return refuse({ path: ["servers"], message: `${upstream.reason}. Give the upstream as upstreamURL` });
-  return applyOptions(withExtension(document, upstream.url ?? "", "/"), openApi, options, warnings);
+  return applyOptions(withExtension(document, upstream.url ?? "", "/"), openApi, options, [
+    ...warnings,
+    ...untakenHandlers(document),
+  ]);
 }
 
 /** Tyk's PATCH: the OpenAPI part is replaced, and so is each extension that the document brings. */

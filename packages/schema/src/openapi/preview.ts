@@ -1,8 +1,9 @@
 import { checkDefinition } from "../definition/check.ts";
 import { TYK } from "../definition/model.ts";
+import { eventHandlersOf } from "../events/handlers.ts";
 import type { Finding } from "../findings.ts";
 import { valueAt, withValueAt, type JsonObject } from "../json.ts";
-import { definitionFromOpenApi } from "./create.ts";
+import { definitionFromOpenApi, untakenHandlers } from "./create.ts";
 import { isGatewayExtension, withoutExtensions } from "./extensions.ts";
 import { requiredSchemes } from "./options.ts";
 import type { DocumentFormat, Reading } from "./reading.ts";
@@ -39,12 +40,22 @@ function updated(draft: JsonObject, document: JsonObject): Update {
   return { ...update, warnings: [...untaken, ...update.warnings] };
 }
 
+function webhookWarnings(definition: JsonObject): Finding[] {
+  const message = "This webhook can be sent callers' keys. Keep it only if you trust its receiver";
+  return eventHandlersOf(definition).flatMap(({ path, handler }) =>
+    handler.type === "webhook" ? [{ path, message }] : [],
+  );
+}
+
 function created(document: JsonObject, takenListenPaths: Circumstances["takenListenPaths"]): Update {
   const definition = document[TYK] ? document : definitionFromOpenApi(document, "", takenListenPaths);
   const message =
     "Callers present a key of the gateway in place of this. If the upstream needs a credential, add it as a request header";
   const isReplaced = definition !== document && requiredSchemes(document).length > 0;
-  const warnings = isReplaced ? [{ path: ["security"], message }] : [];
+  const warnings = [
+    ...(isReplaced ? [{ path: ["security"], message }] : []),
+    ...(definition === document ? webhookWarnings(document) : untakenHandlers(document)),
+  ];
   return { definition, added: listEndpoints(definition), removed: [], warnings };
 }
 
