@@ -13,6 +13,8 @@ import {
 import { startUpstream, type TestServer } from "../servers/http.ts";
 import { send } from "../servers/postern.ts";
 import { scratchFolder } from "../servers/process.ts";
+import { startRedis } from "../servers/redis.ts";
+import { forTest } from "./support/lifecycle.ts";
 
 const POLL = { timeout: 20_000, interval: 50 };
 const HANDLERS = [TYK, "server", "eventHandlers"];
@@ -176,6 +178,16 @@ describe("a definition that names a global webhook", () => {
     expect((await storedOf("proxy", "mcps"))[POSTERN].eventHandlers).toMatchObject([copy]);
   });
 
+  test("cannot come from an imported OpenAPI document, and nor can any other handler", async () => {
+    const { id } = await addWebhook("unasked");
+    const eventHandlers = [handler({ id }), handler({ url: elsewhere.url })];
+    const document = { openapi: "3.0.3", info: { title: "t", version: "1" }, [POSTERN]: { eventHandlers } };
+    const query = `apiID=imported&listenPath=/imported/&upstreamURL=${elsewhere.url}`;
+    const { Warnings } = await ok("POST", `/apis/oas/import?${query}`, { ...document, paths: {} });
+    expect(Warnings).toMatchObject([{ path: [POSTERN, "eventHandlers"] }]);
+    expect(await storedOf("imported")).not.toHaveProperty([POSTERN, "eventHandlers"]);
+  });
+
   test("is refused if there is no such webhook, unless the handler has a URL, and is linked once there is", async () => {
     const refused = await api("POST", "/apis/oas", restApi("unknown", [handler({ id: "from-tyk" })]));
     expect([refused.status, refused.body.Errors]).toEqual([
@@ -205,12 +217,17 @@ describe("a definition that names a global webhook", () => {
 
     const { id: _link, ...shown } = valueAt(await ok("GET", "/apis/oas/aimed"), [...HANDLERS, 0]);
     const webhook = await ok("GET", path);
-    // The first is the API's own upstream. The second could be another tenant of the same service.
-    for (const target of [`${elsewhere.url}/x`, `${receiver.url}/other`]) {
-      const draft = { ...shown, url: target };
+    // The first is the API's own upstream. The others could be another tenant of the same service.
+    const changes = [
+      { url: `${elsewhere.url}/x` },
+      { url: `${receiver.url}/other` },
+      { headers: [...webhook.headers, { name: "Host", value: "tenant.test" }] },
+    ];
+    for (const change of changes) {
+      const draft = { ...shown, ...change };
       const answers = [
         await api("PUT", "/apis/oas/aimed", restApi("aimed", [draft])),
-        await api("PUT", path, { ...webhook, url: target }),
+        await api("PUT", path, { ...webhook, ...change }),
         await api("POST", "/postern/webhooks/test", { id, draft }),
         await api("POST", "/postern/webhooks/test", {
           api: { id: "aimed", kind: "rest", position: 0 },
@@ -335,4 +352,21 @@ describe("sending", () => {
     await expect.poll(healthOf, POLL).toBe("healthy");
     expect((await api("GET", "/postern/deliveries/none")).status).toBe(404);
   });
+});
+
+test("on Redis, a global webhook is copied, edited, sent and left behind", async () => {
+  const redis = await forTest(startRedis());
+  const node = await forTest(startDashboard({ env: { POSTERN_REDIS_URL: redis.url } }));
+  const call = async (method, path, body?) => succeeded(await node.api(method, path, body));
+  const { id } = await call("POST", "/postern/webhooks", { name: "Shared", url: elsewhere.url });
+  await call("POST", "/apis/oas", restApi("shared", [handler({ id })]));
+  const edited = { name: "Shared", url: `${receiver.url}/redis`, headers: [TOKEN] };
+  expect((await call("PUT", `/postern/webhooks/${id}`, edited)).updated).toMatchObject([{ id: "shared" }]);
+  await send(`${node.url}/shared/`, { headers: { authorization: "a-wrong-key" } });
+  await expect
+    .poll(() => receivedAt("/redis"), POLL)
+    .toMatchObject([{ headers: { "x-token": TOKEN.value } }]);
+  await call("DELETE", `/hooks/${id}`);
+  expect(await call("GET", "/postern/webhooks")).toEqual([]);
+  expect(await call("GET", "/postern/webhook-uses")).toMatchObject([{ isGlobal: false, url: edited.url }]);
 });

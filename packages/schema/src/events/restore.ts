@@ -1,8 +1,9 @@
 import type { FieldPath, Finding } from "../findings.ts";
 import { isObject, valueAt, withValueAt, type JsonObject } from "../json.ts";
-import { HIDDEN, hideWebhookUrl } from "./hidden.ts";
+import { HIDDEN, hideWebhook, hideWebhookUrl } from "./hidden.ts";
 
-const ENTER_AGAIN = "Enter this secret again: a hidden one is not kept under a new name, or for another URL";
+const ENTER_AGAIN =
+  "Enter this secret again: a hidden one is not kept under a new name, or for another URL or Host";
 
 const urlOf = (webhook: unknown): string => {
   const url = valueAt(webhook, ["url"]);
@@ -21,6 +22,12 @@ function headersOf(webhook: unknown): [FieldPath, unknown, unknown][] {
   ]);
 }
 
+/** Where many parties share an address, this header picks one of them. */
+function hostHeadersOf(webhook: unknown): string {
+  const hosts = headersOf(webhook).filter(([, name]) => typeof name === "string" && /^host$/i.test(name));
+  return JSON.stringify(hosts.map(([, , value]) => value));
+}
+
 /** Puts the secrets of a stored handler or global webhook back into its edited copy, unless that has another URL. */
 export function restoreWebhook<T>(edited: T, stored: unknown): { document: T; errors: Finding[] } {
   const errors: Finding[] = [];
@@ -32,9 +39,12 @@ export function restoreWebhook<T>(edited: T, stored: unknown): { document: T; er
       document = withValueAt(document, path, secret);
     else errors.push({ path, message: ENTER_AGAIN });
   };
-  restore(["url"], hideWebhookUrl(urlOf(stored)) === urlOf(edited) ? urlOf(stored) : undefined);
+  const keepsHost = [stored, hideWebhook(isObject(stored) ? stored : {})].some(
+    (one) => hostHeadersOf(one) === hostHeadersOf(edited),
+  );
+  restore(["url"], keepsHost && hideWebhookUrl(urlOf(stored)) === urlOf(edited) ? urlOf(stored) : undefined);
   // On a shared host such as Slack's, another path is another party.
-  const source = urlOf(document) === urlOf(stored) ? stored : undefined;
+  const source = keepsHost && urlOf(document) === urlOf(stored) ? stored : undefined;
   restore(["signingSecret"], valueAt(source, ["signingSecret"]));
   for (const [path, name] of headersOf(edited))
     restore(path, headersOf(source).find(([, other]) => other === name)?.[2]);
