@@ -3,7 +3,11 @@ const JSON_BODY = `{
   "message": "{{.Meta.Message}}",
   "api": "{{.Meta.APIName}}",
   "path": "{{.Meta.Path}}",
-  "key": "{{.Meta.KeyAlias}}",
+  "key": "{{or .Meta.KeyAlias .Meta.KeyID}}",
+  {{- if .Meta.TriggerLimit}}
+  "org": "{{.Meta.OrgID}}",
+  "threshold": {{.Meta.TriggerLimit}},
+  {{- end}}
   "time": "{{.TimeStamp | as_rfc3339_from_string}}"
 }
 `;
@@ -12,9 +16,12 @@ const FACTS = `{{- $facts := dict
   "API" .Meta.APIName
   "Called" .Meta.PrimitiveName
   "Host" .Meta.HostInfo.CheckURL
-  "Key" .Meta.KeyAlias
+  "Key" (or .Meta.KeyAlias .Meta.KeyID)
+  "Organisation" .Meta.OrgID
   "Path" .Meta.Path
   "Reason" .Meta.Reason
+  "Threshold" (and .Meta.TriggerLimit
+    (print .Meta.TriggerLimit "%"))
 -}}`;
 
 // Plain text, so that a caller's path cannot mention a channel. Slack refuses a field that is too long.

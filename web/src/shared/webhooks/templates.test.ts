@@ -17,6 +17,18 @@ test.each(EVENT_NAMES)("each starting point tells of %s", (name) => {
   expect(sent(STARTERS.Teams, event).attachments[0].content.body[1].facts[0].value).toBe(Message);
 });
 
+// A cool-down drops an event that gives the same body, and a threshold fires only once.
+test.each(Object.keys(STARTERS))(
+  "%s tells thresholds, organisations and keys without an alias apart",
+  (name) => {
+    const event = withValueAt(sampleEvent("TriggerExceeded", 0), ["meta", "KeyAlias"], "");
+    const bodies = [{}, { TriggerLimit: 90 }, { OrgID: "other" }, { KeyID: "other" }].map((change) =>
+      JSON.stringify(sent(STARTERS[name], { ...event, meta: { ...event.meta, ...change } })),
+    );
+    expect(new Set(bodies).size).toBe(4);
+  },
+);
+
 test("a caller's path stays short, and is no link in a chat", () => {
   const event = withValueAt(sampleEvent("AuthFailure"), ["meta", "Path"], `/"[a](b)${"x".repeat(5000)}`);
   const rest = "x".repeat(492);
