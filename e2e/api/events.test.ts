@@ -8,7 +8,7 @@ import { send, startPostern } from "../servers/postern.ts";
 import { scratchFolder } from "../servers/process.ts";
 import { addJwtApi, basic, bearer, signed } from "./support/authentication.ts";
 import { addApi, addKey, addMcp, endpoints, ON, succeed, uniqueId } from "./support/definitions.ts";
-import { handlers, quietMoment, spread, startReceiver } from "./support/events.ts";
+import { everyCause, handlers, quietMoment, spread, startReceiver } from "./support/events.ts";
 import { callTool, startPliantMcp } from "./support/mcp.ts";
 import { rawRequest, statuses, statusOf } from "./support/requests.ts";
 import { saved, upload } from "./support/tls.ts";
@@ -22,42 +22,11 @@ let gateway, echo, receiver, everywhere, monitor;
 beforeAll(async () => {
   [echo, receiver] = await Promise.all([startUpstream(), startReceiver()]);
   [everywhere, monitor] = [receiver.inbox(), receiver.inbox()];
-  const meta = {
-    method: "PUT",
-    target_path: everywhere.url,
-    template_path: "templates/default_webhook.json",
-  };
-  const hook = [{ handler_name: "eh_web_hook_handler", handler_meta: meta }];
-  const log = [{ handler_name: "eh_log_handler", handler_meta: { prefix: "Watch" } }];
   gateway = await startPostern("gateway", {
     env: { POSTERN_WORKERS: "2" },
     config: {
       postern: { certificate_path: CERTIFICATES },
-      enforce_org_quotas: true,
-      enable_redis_rolling_limiter: true,
-      enable_rate_limit_smoothing: true,
-      uptime_tests: { config: { time_wait: 0.05, failure_trigger_sample_size: 2 } },
-      event_handlers: {
-        events: {
-          TokenCreated: hook,
-          TokenUpdated: hook,
-          TokenDeleted: hook,
-          CertificateExpired: hook,
-          KeyExpired: log,
-        },
-      },
-      monitor: {
-        enable_trigger_monitors: true,
-        global_trigger_limit: 80,
-        monitor_user_keys: true,
-        monitor_org_keys: true,
-        configuration: {
-          target_path: monitor.url,
-          template_path: "templates/monitor_template.json",
-          header_map: { "x-monitor": "yes" },
-          event_timeout: 10,
-        },
-      },
+      ...everyCause(everywhere, monitor),
     },
   });
 });

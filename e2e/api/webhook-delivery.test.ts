@@ -9,7 +9,7 @@ import { freePort, waitFor } from "../servers/ports.ts";
 import { send, startPostern } from "../servers/postern.ts";
 import { scratchFolder } from "../servers/process.ts";
 import { startRedis } from "../servers/redis.ts";
-import { bearer } from "./support/authentication.ts";
+import { basic, bearer, secured } from "./support/authentication.ts";
 import { addApi, addKey, definition, succeed, uniqueId } from "./support/definitions.ts";
 import { deliveries, handlers, healthOf, quietMoment, spread, startReceiver } from "./support/events.ts";
 import { forTest, gatewayForTest, workerPids } from "./support/lifecycle.ts";
@@ -150,6 +150,39 @@ describe("a webhook", () => {
     await Promise.all([each.wait(2), all.wait(1), quietMoment()]);
     expect([each.requests().length, all.requests().length]).toEqual([2, 1]);
     expect(gateway.output().match(/Cool:AuthFailure/g)).toHaveLength(2);
+  });
+
+  test("has a cool-down of its own beside one that differs only in its headers", async () => {
+    const inbox = receiver.inbox();
+    const hooks = ["a", "b"].map((team) =>
+      inbox.hook("AuthFailure", { cooldownPeriod: "1h", headers: { "X-Team": team } }),
+    );
+    await send(`${(await addApi(gateway, echo.url, KEYED, handlers(...hooks))).url}/`, WRONG);
+    expect((await inbox.wait(2)).map(({ headers }) => headers["x-team"]).sort()).toEqual(["a", "b"]);
+  });
+
+  test("and the log show the address of a caller who sends it as the key, and hide a key in the path", async () => {
+    const log = { enabled: true, trigger: "AuthFailure", type: "log", logPrefix: "Who" };
+    const template = '{"origin": "{{.Meta.Origin}}", "path": "{{upper .Meta.Path}}"}';
+    const hook = receiver.inbox().hook("AuthFailure", { template });
+    const api = await addApi(gateway, echo.url, KEYED, handlers(hook, log));
+    await send(`${api.url}/`, { headers: bearer("127.0.0.1") });
+    await send(`${api.url}/in-the-path`, { headers: bearer("in-the-path") });
+    const shown = async () => [
+      ...(gateway.output().match(/(?<=Who:AuthFailure ).*/g) ?? []),
+      ...(await deliveries(gateway, { apiId: api.id })).deliveries.map(({ body }) => body),
+    ];
+    await expect.poll(shown, SOON).toHaveLength(4);
+    expect((await shown()).map((text) => JSON.parse(text).origin)).toEqual(Array(4).fill("127.0.0.1"));
+    expect((await shown()).join()).not.toMatch(/in-the-path/i);
+  });
+
+  test("is told the user name of a failed sign-in, and not its password", async () => {
+    const inbox = receiver.inbox();
+    const api = await addApi(gateway, echo.url, secured({ basic: {} }), inbox.on("AuthFailure"));
+    await send(`${api.url}/`, { headers: basic("ada", "a-guess") });
+    expect(await inbox.got(1)).toMatchObject([{ key: "ada" }]);
+    expect(inbox.requests()[0].body).not.toContain("a-guess");
   });
 
   test("takes its body from a file, has none with GET, and never takes its API down", async () => {

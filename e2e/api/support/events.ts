@@ -48,3 +48,41 @@ export const healthOf = async (gateway, webhook) =>
   (await succeed(gateway.control("GET", "/postern/webhooks/health"))).webhooks.find(
     (found) => found.webhook === webhook,
   );
+
+/** Settings under which every event can fire, with the inboxes of the gateway-wide handlers and of the quota monitor. */
+export function everyCause(everywhere, monitor) {
+  const meta = {
+    method: "PUT",
+    target_path: everywhere.url,
+    template_path: "templates/default_webhook.json",
+  };
+  const hook = [{ handler_name: "eh_web_hook_handler", handler_meta: meta }];
+  const log = [{ handler_name: "eh_log_handler", handler_meta: { prefix: "Watch" } }];
+  return {
+    enforce_org_quotas: true,
+    enable_redis_rolling_limiter: true,
+    enable_rate_limit_smoothing: true,
+    uptime_tests: { config: { time_wait: 0.05, failure_trigger_sample_size: 2 } },
+    event_handlers: {
+      events: {
+        TokenCreated: hook,
+        TokenUpdated: hook,
+        TokenDeleted: hook,
+        CertificateExpired: hook,
+        KeyExpired: log,
+      },
+    },
+    monitor: {
+      enable_trigger_monitors: true,
+      global_trigger_limit: 80,
+      monitor_user_keys: true,
+      monitor_org_keys: true,
+      configuration: {
+        target_path: monitor.url,
+        template_path: "templates/monitor_template.json",
+        header_map: { "x-monitor": "yes" },
+        event_timeout: 10,
+      },
+    },
+  };
+}

@@ -73,7 +73,7 @@ export function compileHandlers(
 ): Handlers {
   const compiled = new Map<EventName, Handler[]>();
   for (const { path, handler } of placed) {
-    const { type, name, url = "", logPrefix = "", cooldownPeriod = 0 } = handler;
+    const { type, name, url = "", method, headers, logPrefix = "", cooldownPeriod = 0 } = handler;
     const trigger = handler.trigger as EventName;
     const host = URL.canParse(url) ? new URL(url).hostname : "";
     if (type === "webhook" && isLinkLocal(host) && !config.postern.allow_link_local_upstreams) {
@@ -102,7 +102,7 @@ export function compileHandlers(
       name: (name || hideWebhookUrl(url)).slice(0, 256),
       isGatewayWide: apiId === undefined,
       cooldownMs: durationSeconds(cooldownPeriod) * 1000,
-      identity: JSON.stringify([trigger, url, handler.method, made?.source, logPrefix, cooldownPeriod]),
+      identity: JSON.stringify([trigger, url, method, headers, made?.source, logPrefix, cooldownPeriod]),
       webhook: made && {
         destination: destinationOf(handler),
         body: made.body,

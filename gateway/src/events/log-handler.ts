@@ -1,6 +1,6 @@
 import { EVENTS, valueAt, type GatewayEvent, type JsonObject } from "@postern/schema";
 import type { Logger } from "pino";
-import { withoutSecrets } from "./parcel.ts";
+import { withoutKey } from "./parcel.ts";
 
 const SHORTEST_WITH_HINT = 16;
 
@@ -12,10 +12,11 @@ export function maskedKey(key: string): string {
 /** One line, in which a caller's text is quoted and the key is masked. */
 export function logEvent(log: Logger, prefix: string, { type, meta }: GatewayEvent): void {
   const key = typeof meta.Key === "string" ? meta.Key : "";
+  const shown = withoutKey(meta);
   const fields: JsonObject = {};
   for (const { name, json } of EVENTS[type].fields) {
-    const value = name === "Key" ? maskedKey(key) : valueAt(meta, name.split("."));
-    if (json && value !== "") fields[json] = typeof value === "string" ? withoutSecrets(value, [key]) : value;
+    const value = name === "Key" ? maskedKey(key) : valueAt(shown, name.split("."));
+    if (json && value !== "") fields[json] = value;
   }
   const start = prefix && `${prefix.replace(/\p{Cc}/gu, " ")}:`;
   log.warn({ event: type }, `${start}${type} ${JSON.stringify(fields)}`);

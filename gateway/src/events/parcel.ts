@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { HIDDEN, type DeliveryAttempt, type EventName, type GatewayEvent } from "@postern/schema";
+import { HIDDEN } from "@postern/schema";
+import type { DeliveryAttempt, EventName, GatewayEvent, JsonObject } from "@postern/schema";
 import { TemplateError } from "@postern/schema/template";
 import type { Offer, OutboxEntry } from "@postern/store";
 import type { Vault } from "../state/vault.ts";
@@ -8,6 +9,7 @@ import type { Destination, Handler } from "./handler.ts";
 const PLACE = "outbox";
 const BYTES_PER_WEIGHT = 8192;
 const SHORTEST_SECRET = 4;
+const GATEWAYS_OWN = new Set(["Origin", "APIID", "APIName"]);
 
 /** A delivery as it is stored, encrypted. */
 export interface Parcel {
@@ -50,6 +52,17 @@ export function withoutSecrets(text: string, secrets: readonly string[]): string
     .reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text);
 }
 
+/** For what people read. A caller chooses the key, and must not blot out who it is by sending its address as one. */
+export function withoutKey(meta: JsonObject): JsonObject {
+  const secrets = typeof meta.Key === "string" ? [meta.Key] : [];
+  return Object.fromEntries(
+    Object.entries(meta).map(([name, value]) => [
+      name,
+      typeof value === "string" && !GATEWAYS_OWN.has(name) ? withoutSecrets(value, secrets) : value,
+    ]),
+  );
+}
+
 export function pack(
   handler: Handler,
   webhook: NonNullable<Handler["webhook"]>,
@@ -81,9 +94,9 @@ export function pack(
   }
   if (!key && !(hasTemplate && meta.OriginatingRequest)) return { ...parcel, body };
   // A template can encode the key, so what is shown is made without it.
-  const hidden = { ...event, meta: { ...meta, Key: key && HIDDEN, OriginatingRequest: btoa("hidden") } };
+  const hidden = { ...withoutKey(meta), Key: key && HIDDEN, OriginatingRequest: btoa("hidden") };
   try {
-    return { ...parcel, body, shown: withoutSecrets(maker.render(hidden), [key]) };
+    return { ...parcel, body, shown: maker.render({ ...event, meta: hidden }) };
   } catch {
     return { ...parcel, body, shown: HIDDEN };
   }

@@ -1,5 +1,6 @@
 import { credentialNames, foldedName, methodsInUse, SECRET_NAME } from "@postern/schema";
 import type { Definition, JsonObject, MethodKind } from "@postern/schema";
+import { parseBasic } from "../features/authentication/basic/credentials.ts";
 import { compileReader, withoutBearer } from "../features/authentication/locations.ts";
 import type { Caller } from "../keys/caller.ts";
 import { clip } from "../observe/record.ts";
@@ -28,6 +29,14 @@ export function compileDescriber(definition: Definition): RequestDescriber {
   const readers = methods.flatMap(({ kind, locations }) =>
     SENT_AS_TOKEN.includes(kind) ? compileReader(locations) : [],
   );
+  const basicReaders = methods.flatMap(({ kind, locations }) =>
+    kind === "basic" ? compileReader(locations) : [],
+  );
+  const userOf = (exchange: Exchange): string => {
+    const presented = basicReaders.map((read) => read(exchange)).find(Boolean) ?? "";
+    const given = /^basic /i.test(presented) ? parseBasic(presented) : undefined;
+    return given && "user" in given ? given.user : "";
+  };
   const bodyHoldsPassword = methods.some(
     ({ kind, settings }) => kind === "oauth" || settings.extractCredentialsFromBody?.enabled,
   );
@@ -44,7 +53,7 @@ export function compileDescriber(definition: Definition): RequestDescriber {
       const kind = admission?.methods[admission.identity]?.kind;
       if (kind) return NAMED_BY_KEY.includes(kind) ? token : "";
       const sent = withoutBearer(readers.map((read) => read(exchange)).find(Boolean) ?? "");
-      return OTHER_CREDENTIAL.test(sent) ? "" : sent.slice(0, MAX_KEY_LENGTH);
+      return (sent && !OTHER_CREDENTIAL.test(sent) ? sent : userOf(exchange)).slice(0, MAX_KEY_LENGTH);
     },
     raw({ method, path, query, request, body }) {
       const target = path.raw + (query && `?${query.split("&").map(shownPair).join("&")}`);
