@@ -9,6 +9,7 @@ import { ButtonLink } from "../../shared/ui/ButtonLink.tsx";
 import { StatusList, StatusRow } from "../../shared/ui/StatusList.tsx";
 import {
   certificateConcerns,
+  certificateFileConcerns,
   clusterConcerns,
   trafficConcerns,
   unchecked,
@@ -33,6 +34,7 @@ function useConcerns(): { concerns: Concern[]; isComplete: boolean } {
     ...(cluster.data ? clusterConcerns(cluster.data, names) : []),
     ...(traffic.data ? trafficConcerns(traffic.data, names) : []),
     ...certificateConcerns(certificates.data ?? []),
+    ...(cluster.data ? certificateFileConcerns(cluster.data, Date.now()) : []),
     ...(webhooks.data ?? []),
     ...unchecked("Gateways", messagesOf(cluster)),
     ...unchecked("Traffic", traffic.data?.notices ?? messagesOf(traffic)),
@@ -57,7 +59,7 @@ export function AttentionList({ hidesCalm }: { hidesCalm: boolean }): ReactNode 
       <StatusList label="Status">
         <StatusRow tone="good" title="Nothing needs attention">
           No upstream or webhook is failing, no alert is firing, every definition has loaded, and no
-          certificate is due.
+          certificate in use is due.
         </StatusRow>
       </StatusList>
     );

@@ -69,7 +69,21 @@ export function Drawing({ chart }: { chart: Chart }): ReactNode {
           height={LAYOUT.bottom}
           interval={0}
           ticks={[...times.keys()]}
-          tickFormatter={(time: number) => times.get(time) ?? ""}
+          tick={({ x, y, payload }) => {
+            // Centred, the last label would run over the edge.
+            const isAtEnd = Number(x) > width - TICK_WIDTH / 3;
+            return (
+              <text
+                {...AXIS.tick}
+                x={isAtEnd ? width : x}
+                y={y}
+                dy="0.71em"
+                textAnchor={isAtEnd ? "end" : "middle"}
+              >
+                {times.get(Number(payload.value))}
+              </text>
+            );
+          }}
         />
         <YAxis
           {...AXIS}
