@@ -1,6 +1,13 @@
 import { defineConfig } from "vitest/config";
 
-const timeouts = { testTimeout: 60_000, hookTimeout: 60_000 };
+// No test mocks a module, so files can share a process, and build the models once.
+const shared = {
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+  isolate: false,
+  unstubEnvs: true,
+  restoreMocks: true,
+};
 
 export default defineConfig({
   test: {
@@ -10,11 +17,13 @@ export default defineConfig({
           name: "unit",
           setupFiles: ["vitest.setup.ts"],
           include: ["{packages/*,gateway,bff,web}/src/**/*.test.ts", "{scripts,bench}/**/*.test.ts"],
-          ...timeouts,
+          ...shared,
         },
       },
-      { test: { name: "api", include: ["e2e/api/**/*.test.ts"], ...timeouts } },
+      { test: { name: "api", include: ["e2e/api/**/*.test.ts"], ...shared } },
     ],
-    maxWorkers: 2,
+    globalSetup: ["scripts/test-folder.ts"],
+    // More than there may be cores: much of the time goes in waiting for timers and processes.
+    maxWorkers: 3,
   },
 });

@@ -19,7 +19,9 @@ export async function inspect(page: Page, name: string) {
     await page.waitForFunction(() =>
       document.getAnimations().every((animation) => !(animation instanceof CSSTransition)),
     );
-    const { violations } = await new AxeBuilder({ page })
+    // axe is over a megabyte, so a page that has it is not sent it again.
+    const axeSource = (await page.evaluate(() => "axe" in window)) ? ";" : undefined;
+    const { violations } = await new AxeBuilder({ page, axeSource })
       .setLegacyMode()
       .options({ resultTypes: ["violations"] })
       .analyze();
