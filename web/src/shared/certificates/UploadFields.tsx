@@ -1,51 +1,11 @@
-import { Box, Button, FileButton, Group, PasswordInput, Pill, Text } from "@mantine/core";
-import { FileUp } from "lucide-react";
-import { useRef, useState, type ReactNode } from "react";
+import { Box, Group, PasswordInput, Pill, Text } from "@mantine/core";
+import type { ReactNode } from "react";
 import { fieldError } from "../api/client.ts";
 import { CodeInput } from "../ui/CodeInput.tsx";
+import { DropZone } from "../ui/DropZone.tsx";
 import { Notice } from "../ui/Notice.tsx";
 import classes from "./certificates.module.css";
 import type { Upload } from "./use-upload.ts";
-
-function DropArea({ onFiles }: { onFiles: (files: File[]) => void }): ReactNode {
-  const [isOver, setOver] = useState(false);
-  const forget = useRef<() => void>(null);
-  function take(files: File[]): void {
-    onFiles(files);
-    // Otherwise the same file, once mended, could not be picked again.
-    forget.current?.();
-  }
-  return (
-    // oxlint-disable-next-line jsx-a11y/no-static-element-interactions -- the button inside serves the keyboard
-    <div
-      className={classes.drop}
-      data-over={isOver || undefined}
-      onDragOver={(event) => {
-        event.preventDefault();
-        setOver(true);
-      }}
-      onDragLeave={() => setOver(false)}
-      onDrop={(event) => {
-        event.preventDefault();
-        setOver(false);
-        take([...event.dataTransfer.files]);
-      }}
-    >
-      <FileUp size={22} color="var(--accent)" />
-      <Box flex={1}>
-        <Text fw={600}>Drop the certificate, its chain and its key</Text>
-        <Text c="dimmed">PEM, DER, PKCS#7 or PKCS#12, in any order.</Text>
-      </Box>
-      <FileButton multiple resetRef={forget} onChange={take}>
-        {(props) => (
-          <Button {...props} variant="default" data-autofocus>
-            Choose files
-          </Button>
-        )}
-      </FileButton>
-    </div>
-  );
-}
 
 export function UploadFields({ upload }: { upload: Upload }): ReactNode {
   const { files, setFiles, error } = upload;
@@ -57,7 +17,12 @@ export function UploadFields({ upload }: { upload: Upload }): ReactNode {
     setFiles([...new Map([...files, ...added].map((file) => [keyOf(file), file])).values()]);
   return (
     <>
-      <DropArea onFiles={add} />
+      <DropZone className={classes.drop} multiple button={{ "data-autofocus": true }} onFiles={add}>
+        <Box flex={1}>
+          <Text fw={600}>Drop the certificate, its chain and its key</Text>
+          <Text c="dimmed">PEM, DER, PKCS#7 or PKCS#12, in any order.</Text>
+        </Box>
+      </DropZone>
       {files.length > 0 && (
         <Group gap={6}>
           {files.map((file) => (

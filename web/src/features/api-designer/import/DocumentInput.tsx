@@ -1,9 +1,9 @@
-import { Button, FileButton, Text, TextInput } from "@mantine/core";
+import { Button, Text, TextInput } from "@mantine/core";
 import { upstreamUrlFault } from "@postern/schema";
-import { FileUp } from "lucide-react";
-import { useRef, useState, type ClipboardEvent, type ReactNode } from "react";
+import { useState, type ClipboardEvent, type ReactNode } from "react";
 import { Findings } from "../../../shared/draft/Findings.tsx";
 import { CodeInput } from "../../../shared/ui/CodeInput.tsx";
+import { DropZone } from "../../../shared/ui/DropZone.tsx";
 import { Form } from "../../../shared/ui/Form.tsx";
 import { Notice } from "../../../shared/ui/Notice.tsx";
 import classes from "./import.module.css";
@@ -21,39 +21,14 @@ export const FORMATS_READ = "OpenAPI 3.0 or 3.1, Swagger 2 or Tyk OAS, as JSON o
 const MAX_SHOWN_PASTE = 200_000;
 
 function FileInput({ importing }: { importing: Importing }): ReactNode {
-  const [isOver, setOver] = useState(false);
-  const forget = useRef<() => void>(null);
-  function read(file: File | null | undefined): void {
-    if (file) importing.mutate({ file });
-    // Otherwise the same file, once mended, could not be picked again.
-    forget.current?.();
-  }
   return (
-    // oxlint-disable-next-line jsx-a11y/no-static-element-interactions -- the button inside serves the keyboard
-    <div
+    <DropZone
       className={classes.drop}
-      data-over={isOver || undefined}
-      onDragOver={(event) => {
-        event.preventDefault();
-        setOver(true);
-      }}
-      onDragLeave={() => setOver(false)}
-      onDrop={(event) => {
-        event.preventDefault();
-        setOver(false);
-        read(event.dataTransfer.files[0]);
-      }}
+      button={{ mt: 4, loading: importing.isPending }}
+      onFiles={([file]) => file && importing.mutate({ file })}
     >
-      <FileUp size={22} color="var(--accent)" />
       <Text fw={600}>Drop a document here</Text>
-      <FileButton resetRef={forget} onChange={read}>
-        {(props) => (
-          <Button {...props} variant="default" mt={4} loading={importing.isPending}>
-            Choose a file
-          </Button>
-        )}
-      </FileButton>
-    </div>
+    </DropZone>
   );
 }
 
