@@ -34,7 +34,7 @@ function useConcerns(): { concerns: Concern[]; isComplete: boolean } {
     ...(cluster.data ? clusterConcerns(cluster.data, names) : []),
     ...(traffic.data ? trafficConcerns(traffic.data, names) : []),
     ...certificateConcerns(certificates.data ?? []),
-    ...(cluster.data ? certificateFileConcerns(cluster.data, Date.now()) : []),
+    ...(cluster.data ? certificateFileConcerns(cluster.data) : []),
     ...(webhooks.data ?? []),
     ...unchecked("Gateways", messagesOf(cluster)),
     ...unchecked("Traffic", traffic.data?.notices ?? messagesOf(traffic)),

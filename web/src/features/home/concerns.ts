@@ -118,7 +118,7 @@ export function trafficConcerns({ failingUpstreams, alerts }: Attention, names: 
 }
 
 /** Only whoever runs the gateway can renew a file, so these lead nowhere. */
-export function certificateFileConcerns({ nodes }: ClusterStatus, now: number): Concern[] {
+export function certificateFileConcerns({ nodes }: ClusterStatus, now = Date.now()): Concern[] {
   return nodes.flatMap(({ id, hostname, expiringFiles = [] }) =>
     expiringFiles.map(
       ({ path, subject, expiresAt }): Concern => ({
