@@ -155,11 +155,6 @@ test("expiry is reported without any use, once for all workers, and as a metric;
     "m",
   ).exec(metrics);
   expect((seconds * 1000 - Date.now()) / 86_400_000).toBeCloseTo(5.5, 1);
-  await expect
-    .poll(async () => (await gateway.control("GET", "/postern/cluster")).body.nodes[0].expiringFiles, {
-      timeout: 20_000,
-    })
-    .toMatchObject([{ path: file, subject: "lapsed" }]);
   expect(events()).toMatchObject([
     { level: "warn", event: "CertificateExpiringSoon", cert_id: soon.id, cert_name: "soon" },
     { level: "error", event: "CertificateExpired", cert_name: "lapsed" },

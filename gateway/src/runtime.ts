@@ -141,7 +141,6 @@ export async function startRuntime(
         expectedWorkers: settings.workers,
         apisLoaded,
         failedApis: failedApis.slice(0, MAX_REPORTED_FAILURES),
-        expiringFiles: expiry.expiringFiles.slice(0, MAX_REPORTED_FAILURES),
         downHosts: services.uptime.downHosts.slice(0, MAX_REPORTED_FAILURES),
       },
       worker: {

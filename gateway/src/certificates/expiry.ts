@@ -1,5 +1,5 @@
 import { hash, type X509Certificate } from "node:crypto";
-import { isCertificateId, type GatewayConfig, type NodeStatus } from "@postern/schema";
+import type { GatewayConfig } from "@postern/schema";
 import type { Counters } from "@postern/store";
 import type { Logger } from "pino";
 import { BoundedMap } from "../bounded-map.ts";
@@ -33,8 +33,6 @@ export interface ExpiryListener {
 /** Warns of certificates that have expired or soon will, once in each cool-down across all workers and nodes. */
 export class ExpiryMonitor {
   listener: ExpiryListener | undefined;
-  /** As of the last round. The dashboard can list the store, and learns of files only from this. */
-  expiringFiles: NonNullable<NodeStatus["expiringFiles"]> = [];
   readonly #thresholdMs: number;
   readonly #checkCooldownMs: number;
   readonly #eventCooldownMs: number;
@@ -93,13 +91,7 @@ export class ExpiryMonitor {
   watch(known: () => Certificate[]): void {
     if (Date.now() < this.#nextRound) return;
     this.#nextRound = Date.now() + Math.min(this.#checkCooldownMs, ROUND_MS);
-    const certificates = known();
-    this.checkAll(certificates);
-    this.expiringFiles = certificates.flatMap(({ id: path, chain: [leaf] }) =>
-      leaf && !isCertificateId(path) && notAfter(leaf) - Date.now() <= this.#thresholdMs
-        ? [{ path, subject: nameOf(leaf), expiresAt: notAfter(leaf) }]
-        : [],
-    );
+    this.checkAll(known());
   }
 
   lookAgain(): void {

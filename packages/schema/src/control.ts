@@ -143,10 +143,6 @@ const nodeStatusModel = z.object({
   downHosts: z
     .array(z.object({ apiId: z.string(), host: z.string(), reason: z.string() }))
     .describe("By their uptime tests."),
-  expiringFiles: z
-    .array(z.object({ path: z.string(), subject: z.string(), expiresAt: z.number() }))
-    .optional()
-    .describe("Certificate files in use that have expired or soon will, in Unix milliseconds."),
 });
 
 export const clusterStatusModel = z.object({

@@ -9,7 +9,6 @@ import { ButtonLink } from "../../shared/ui/ButtonLink.tsx";
 import { StatusList, StatusRow } from "../../shared/ui/StatusList.tsx";
 import {
   certificateConcerns,
-  certificateFileConcerns,
   clusterConcerns,
   trafficConcerns,
   unchecked,
@@ -34,7 +33,6 @@ function useConcerns(): { concerns: Concern[]; isComplete: boolean } {
     ...(cluster.data ? clusterConcerns(cluster.data, names) : []),
     ...(traffic.data ? trafficConcerns(traffic.data, names) : []),
     ...certificateConcerns(certificates.data ?? []),
-    ...(cluster.data ? certificateFileConcerns(cluster.data) : []),
     ...(webhooks.data ?? []),
     ...unchecked("Gateways", messagesOf(cluster)),
     ...unchecked("Traffic", traffic.data?.notices ?? messagesOf(traffic)),

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { certificateFileConcerns, trafficConcerns } from "./concerns.ts";
+import { trafficConcerns } from "./concerns.ts";
 
 const names = { nameOf: (id) => id, kindOf: (id) => (id === "deleted" ? undefined : "rest") };
 const failing = (apiId, failures) => ({ apiId, failures, requests: 1000, flag: "URS" });
@@ -24,21 +24,4 @@ test("a failing upstream is told once, and only alerts that fire are told", () =
   ]);
   expect(concerns[1].detail).toBe("They keep coming: now 3 per minute. See its log.");
   expect(concerns[1].actions[0].link.search).toEqual({ range: "15", api: "Stock", flag: "URS" });
-});
-
-test("a certificate file is told with where it lies, also beside a gateway that reports none", () => {
-  const file = (expiresAt) => ({ path: "/etc/tls/api.pem", subject: "api.example.com", expiresAt });
-  const now = Date.now();
-  const nodes = [
-    { id: "a", hostname: "edge-1", expiringFiles: [file(now + 86_400_000), file(now - 1)] },
-    { id: "b" },
-  ];
-  expect(certificateFileConcerns({ nodes }, now)).toMatchObject([
-    {
-      tone: "warn",
-      subject: "api.example.com",
-      detail: expect.stringContaining("/etc/tls/api.pem on edge-1"),
-    },
-    { tone: "bad", title: expect.stringContaining("expired") },
-  ]);
 });

@@ -4,7 +4,7 @@ import type { LinkProps } from "@tanstack/react-router";
 import { formatReading, requestsBehind, SEVERITY_TONES } from "../../shared/activity/alerts.ts";
 import { requestsLink, settingsLink } from "../../shared/activity/links.ts";
 import { expiryOf, needsAttention, usesText } from "../../shared/certificates/describe.ts";
-import { counted, formatNumber, formatRelative } from "../../shared/format.ts";
+import { counted, formatNumber } from "../../shared/format.ts";
 import type { Tone } from "../../shared/ui/Tag.tsx";
 
 interface Action {
@@ -115,22 +115,6 @@ export function trafficConcerns({ failingUpstreams, alerts }: Attention, names: 
       ),
   );
   return [...upstreams, ...firing];
-}
-
-/** Only whoever runs the gateway can renew a file, so these lead nowhere. */
-export function certificateFileConcerns({ nodes }: ClusterStatus, now = Date.now()): Concern[] {
-  return nodes.flatMap(({ id, hostname, expiringFiles = [] }) =>
-    expiringFiles.map(
-      ({ path, subject, expiresAt }): Concern => ({
-        id: `file ${id} ${path}`,
-        tone: expiresAt < now ? "bad" : "warn",
-        title: `A certificate ${expiresAt < now ? "expired" : "expires"} ${formatRelative(expiresAt)}`,
-        subject,
-        detail: `Renew the file ${path} on ${hostname}. The gateway takes it up without a restart.`,
-        actions: [],
-      }),
-    ),
-  );
 }
 
 export function certificateConcerns(certificates: readonly CertificateSummary[]): Concern[] {

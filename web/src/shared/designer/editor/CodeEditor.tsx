@@ -96,6 +96,8 @@ export function CodeEditor({
       fontSize: 12.5,
       lineHeight: 20,
       tabSize: 2,
+      // On Linux the last line number is otherwise too faint to read.
+      renderFinalNewline: "on",
       ...(language === "go-template" && { wordWrap: "on", lineNumbersMinChars: 3, folding: false }),
       automaticLayout: true,
       fixedOverflowWidgets: true,
